@@ -1,0 +1,1 @@
+"""Strategic bidding by hydrogen firms in electricity markets."""
