@@ -7,36 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from h2epec.errors import InputError
 from h2epec.inputs.cells import Cell
 
-MISSING = frozenset(
-    (
-        "",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "−",
-        ".",
-        "..",
-        "...",
-        "…",
-        ":",
-        "?",
-        "n/a",
-        "n/e",
-        "na",
-        "n.a.",
-        "#n/a",
-        "#na",
-        "#nv",
-        "<na>",
-        "nan",
-        "null",
-        "none",
-        "missing",
-        "\\n",
-    )
-)
+_MARKS = "- -- --- – — − . .. ... … : ? n/a n/e na n.a. #n/a #na #nv <na> nan null none missing \\n"
+MISSING = frozenset(["", *_MARKS.split()])
 MARK_NAMES = {".": "point", ",": "comma"}
 
 

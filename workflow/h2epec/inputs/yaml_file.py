@@ -129,6 +129,10 @@ def _resolve(text: str) -> Any:
     return _WORDS.get(text.lower(), text)
 
 
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
 def _is_plain(event: Any) -> bool:
     return isinstance(event, yaml.ScalarEvent) and not event.style
 
@@ -152,7 +156,7 @@ class _Builder:
         self.deepest = 0
 
     def error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self.path}, line {event.start_mark.line + 1}: {message}")
+        return InputError(f"{self.path}, line {_line(event)}: {message}")
 
     def document(self) -> Any:
         content = None
@@ -208,7 +212,9 @@ class _Builder:
         suspect = None
         spaced = wrapped = padded = False
         run = longest_run = 0
-        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+        for event in self.events:
+            if isinstance(event, yaml.SequenceEndEvent):
+                break
             items.append(self.node(event, depth + 1))
             if start.flow_style and previous:
                 run = run + 1 if _split_number(previous, event) else 0
@@ -248,7 +254,7 @@ class _Builder:
                 raise self.error(
                     event, f"the key '{name}' is already on line {lines[str(key)]}; remove or rename one"
                 )
-            lines[str(key)] = event.start_mark.line + 1
+            lines[str(key)] = _line(event)
             if name == "<<" and _is_plain(event):
                 for source in value if isinstance(value, list) else [value]:
                     if not isinstance(source, dict):
