@@ -1,0 +1,1 @@
+"""Cases, offers and their files."""

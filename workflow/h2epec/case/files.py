@@ -1,0 +1,44 @@
+"""Reading and writing cases."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from h2epec.case.fields import validate
+from h2epec.case.schema import Case
+from h2epec.errors import InputError
+from h2epec.inputs.yaml_file import read_yaml
+
+
+def load_case(source: str | Path | Mapping[str, Any] | Case) -> Case:
+    """A validated case from a YAML file, or from a mapping with the same keys."""
+    if isinstance(source, Case):
+        return source
+    content, name = (dict(source), "case") if isinstance(source, Mapping) else (read_yaml(source), source)
+    version = content.get("format_version", 1)
+    if isinstance(version, int) and version > 1:
+        raise InputError(f"{name}: format_version {version} is from a later release; upgrade h2epec")
+    return validate(Case, content, name)
+
+
+def case_content(case: Case) -> dict[str, Any]:
+    """The plain mapping that `load_case` turns back into `case`."""
+    return {"format_version": 1} | case.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes any text that is not a plain word, so that no reader takes a name for a number."""
+
+
+_Dumper.add_representer(
+    str,
+    lambda dumper, text: dumper.represent_scalar(
+        "tag:yaml.org,2002:str", text, style=None if text.isidentifier() and text.isascii() else '"'
+    ),
+)
+
+
+def case_yaml(case: Case) -> str:
+    return yaml.dump(case_content(case), Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=110)

@@ -1,0 +1,146 @@
+"""Offers: an array over (hour, unit, field), its limits (46)-(52) and (57)-(63), and its CSV file."""
+
+import logging
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from h2epec.case.fields import LARGEST
+from h2epec.case.schema import Case, Unit
+from h2epec.errors import InputError
+from h2epec.files import as_text_cell, csv_text
+
+log = logging.getLogger(__name__)
+
+
+class OfferField(NamedTuple):
+    description: str
+    symbol: str
+    unit: str
+    electrolyser_equations: str
+    fuel_cell_equations: str
+
+
+FIELDS = {
+    "energy_mw": OfferField("Power bid or offered", r"\hat p_t", "MW", "46, 49, 50", "57, 60, 61"),
+    "energy_price": OfferField("Energy and activation price", r"\hat c^{EN}_t", "EUR/MWh", "52", "63"),
+    "up_mw": OfferField("Up reserve offered", r"\hat r^{UP}_t", "MW", "47, 50", "58, 60"),
+    "up_price": OfferField("Up reserve price", r"\hat c^{UP}_t", "EUR/MW/h", "52", "63"),
+    "down_mw": OfferField("Down reserve offered", r"\hat r^{DN}_t", "MW", "48, 49", "59, 61"),
+    "down_price": OfferField("Down reserve price", r"\hat c^{DN}_t", "EUR/MW/h", "52", "63"),
+    "hydrogen_kg": OfferField("Hydrogen bid or offered", r"\hat Q_t", "kg", "51", "62"),
+    "hydrogen_price": OfferField("Hydrogen price", r"\hat c^{H2}_t", "EUR/kg", "52", "63"),
+}
+ENERGY_MW, ENERGY_PRICE, UP_MW, UP_PRICE, DOWN_MW, DOWN_PRICE, HYDROGEN_KG, HYDROGEN_PRICE = range(8)
+POWER_MW = [ENERGY_MW, UP_MW, DOWN_MW]
+POWER_PRICES = [ENERGY_PRICE, UP_PRICE, DOWN_PRICE]
+ELECTRICITY = slice(0, 6)
+DECIMALS = 11  # far below the tolerance of a tie, so that a rounded offer clears as planned
+
+
+def no_offers(case: Case) -> np.ndarray:
+    return np.zeros((case.hours, len(case.units), len(FIELDS)))
+
+
+def tidy(offers: np.ndarray) -> np.ndarray:
+    """Round away solver noise, and zero the price of whatever is not offered."""
+    offers = np.maximum(np.round(offers, DECIMALS), 0.0) + 0.0
+    quantities = offers[..., 0::2]
+    quantities[quantities < 1e-9] = 0.0
+    offered = quantities > 0
+    offered[..., 0] = offered[..., :3].any(axis=-1)  # the energy price also prices activation
+    offers[..., 1::2] *= offered
+    return offers
+
+
+def footroom(unit: Unit) -> int:
+    """Which of (energy, up, down) is the reserve that the unit delivers by running less."""
+    return 2 if unit.kind == "fuel_cell" else 1
+
+
+def power_limits(unit: Unit) -> list[tuple[str, np.ndarray, float]]:
+    """Rows `coefficients @ (energy, up, down) <= limit` of (46)-(50) and (57)-(61), described."""
+    axes, most = np.eye(3), unit.capacity_mw
+    foot, head = footroom(unit), 3 - footroom(unit)
+    names = ("energy_mw", "up_mw", "down_mw")
+    return [
+        ("energy_mw is above capacity_mw", axes[0], most),
+        ("up_mw is above its limit", axes[1], most if unit.reserve_up_mw is None else unit.reserve_up_mw),
+        ("down_mw is above its limit", axes[2], most if unit.reserve_down_mw is None else unit.reserve_down_mw),
+        (f"energy_mw plus {names[head]} is above capacity_mw", axes[0] + axes[head], most),
+        (f"energy_mw minus {names[foot]} is below min_mw", axes[foot] - axes[0], -unit.min_mw),
+    ]
+
+
+def hydrogen_limit_kg(unit: Unit) -> float:
+    """(51) and (62)."""
+    return unit.tank.max_bar * unit.tank.kg_per_bar
+
+
+def broken_limits(case: Case, offers: np.ndarray, units: Iterable[int]) -> Iterator[str]:
+    """Each offer of these units that its firm is not allowed to make."""
+    listed = list(case.units.items())
+    for position in units:
+        name, unit = listed[position]
+        own = offers[:, position]
+        excesses = [(fault, own[:, POWER_MW] @ row - limit) for fault, row, limit in power_limits(unit)]
+        excesses.append(("hydrogen_kg is above a full tank", own[:, HYDROGEN_KG] - hydrogen_limit_kg(unit)))
+        for fault, excess in excesses:
+            for hour in np.flatnonzero(excess > 1e-6):
+                yield f"hour {hour + 1}, unit {name}: {fault} by {excess[hour]:.6g}"
+
+
+def offers_csv(case: Case, offers: np.ndarray) -> str:
+    rows = [
+        [hour + 1, name, *(np.format_float_positional(value, trim="-") for value in offers[hour, position])]
+        for position, name in enumerate(case.units)
+        for hour in range(case.hours)
+    ]
+    return csv_text(["hour", "unit", *FIELDS], rows)
+
+
+def read_offers(case: Case, path: str | Path, ignore: Collection[int] = ()) -> np.ndarray:
+    """Offers from a file. A unit without rows, or among `ignore`, offers nothing."""
+    from h2epec.inputs.table import read_records
+
+    records = read_records(path, ["hour", "unit", *FIELDS], ["hour", *FIELDS])
+    return offers_from_records(case, ((f"line {line}", row) for line, row in records), path, ignore)
+
+
+def offers_from_records(
+    case: Case, records: Iterable[tuple[str, Mapping[Any, Any]]], source: object, ignore: Collection[int] = ()
+) -> np.ndarray:
+    positions = {as_text_cell(name): n for n, name in enumerate(case.units)}
+    positions |= {name: n for n, name in enumerate(case.units)}
+    offers = no_offers(case)
+    seen = np.zeros(offers.shape[:2], dtype=bool)
+    for place, record in records:
+        where = f"{source}, {place}"
+        position = positions.get(str(record.get("unit")))
+        if position is None:
+            raise InputError(f"{where}: unknown unit '{record.get('unit')}'; use {', '.join(case.units)}")
+        if position in ignore:
+            continue
+        if record.get("hour") not in range(1, case.hours + 1):
+            raise InputError(f"{where}: hour is {record.get('hour')}; use a whole number, 1 to {case.hours}")
+        for field in FIELDS:
+            value = record.get(field)
+            if not isinstance(value, int | float) or not 0 <= value <= LARGEST:
+                shown = "empty" if value is None else value
+                raise InputError(f"{where}: {field} is {shown}; give a number from 0 to {LARGEST:.0e}")
+        hour, values = int(record["hour"]) - 1, [record[field] for field in FIELDS]
+        if seen[hour, position] and list(offers[hour, position]) != values:
+            raise InputError(f"{where}: a second, different row for this hour and unit; keep one")
+        offers[hour, position], seen[hour, position] = values, True
+    for position, name in enumerate(case.units):
+        if position in ignore or seen[:, position].all():
+            continue
+        if seen[:, position].any():
+            raise InputError(
+                f"{source}: unit {name} has no row for hour {seen[:, position].argmin() + 1}; "
+                "add one, with zeros if it offers nothing"
+            )
+        log.warning("%s has no rows for unit %s, which therefore offers nothing", source, name)
+    return offers

@@ -1,0 +1,1 @@
+"""The markets, each written once as a primal linear program."""

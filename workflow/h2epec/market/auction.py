@@ -1,0 +1,71 @@
+"""One hour of a day-ahead auction as a labelled linear program."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from h2epec.errors import SolverError
+from h2epec.market.symbols import Label
+from h2epec.solver.choice import Solver
+from h2epec.solver.problem import Model, Problem, Rows
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What an auction keeps in every hour. Row 0 balances supply and demand."""
+
+    columns: list[Label]
+    rows: list[Label]
+    matrix: np.ndarray
+    equal: np.ndarray
+    shared: np.ndarray  # rows whose duals are prices; each other row belongs to one participant
+    unit_columns: np.ndarray  # (unit, product)
+
+
+@dataclass(frozen=True)
+class Auction:
+    """Minimise `cost @ x`, the negative of welfare, with `matrix @ x <= rhs` and `0 <= x <= upper`."""
+
+    layout: Layout
+    cost: np.ndarray
+    upper: np.ndarray
+    rhs: np.ndarray
+
+    def problem(self) -> Problem:
+        layout = self.layout
+        return Problem(
+            self.cost, Rows.of(layout.matrix), self.rhs, layout.equal, np.zeros_like(self.upper), self.upper
+        )
+
+
+class Cleared(NamedTuple):
+    dispatch: np.ndarray
+    duals: np.ndarray
+
+
+class Auctioneer:
+    """Clears the auctions of one layout in one live model."""
+
+    def __init__(self, example: Auction, solver: Solver) -> None:
+        self.example, self.solver = example, solver
+
+    @cached_property
+    def model(self) -> Model:
+        return self.solver.model(self.example.problem())
+
+    def load(self, auction: Auction) -> Model:
+        model = self.model
+        model.set_cost(auction.cost)
+        model.set_bounds(np.arange(len(auction.cost)), np.zeros_like(auction.upper), auction.upper)
+        model.set_rhs(np.arange(len(auction.rhs)), auction.rhs)
+        model.forget()
+        return model
+
+    def clear(self, auction: Auction) -> Cleared:
+        model = self.load(auction)
+        dispatch = model.solve()
+        if dispatch is None:  # trading nothing is always feasible, so this is numerical
+            raise SolverError("the solver could not clear an auction; rescale the case or change solver")
+        return Cleared(dispatch, model.duals())

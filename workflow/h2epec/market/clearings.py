@@ -1,0 +1,100 @@
+"""Choosing among all the optimal clearings of a day's offers."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from h2epec.case.offers import ELECTRICITY, FIELDS
+from h2epec.market.market import Market
+from h2epec.market.outcome import Outcome
+from h2epec.market.ties import ElectricityTies, HydrogenTies
+from h2epec.solver.algebra import Builder, Linear, total
+
+
+class ClearingHouse:
+    """Hands out `Clearings`, and remembers each hour: successive offers differ in few of them."""
+
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        remembered = lru_cache(maxsize=max(4000, 2 * market.case.hours))
+        self._ties = remembered(
+            lambda kind, hour, key: kind(market, hour, np.frombuffer(key).reshape(-1, len(FIELDS)))
+        )
+
+    def clearings(self, offers: np.ndarray) -> "Clearings":
+        electric = np.zeros_like(offers)
+        electric[..., ELECTRICITY] = offers[..., ELECTRICITY]
+        return Clearings(
+            self.market,
+            [self._ties(ElectricityTies, hour, row.tobytes()) for hour, row in enumerate(electric)],
+            [self._ties(HydrogenTies, hour, row.tobytes()) for hour, row in enumerate(offers - electric)],
+        )
+
+
+class Clearings:
+    """A mixed-integer set of clearings that objectives narrow, one after another, to a point."""
+
+    def __init__(self, market: Market, electricity: list[ElectricityTies], hydrogen: list[HydrogenTies]) -> None:
+        self.market, self.builder = market, Builder()
+        self.electricity = [(ties, self.builder.include(ties.builder)) for ties in electricity]
+        self.hydrogen = [(ties, self.builder.include(ties.builder)) for ties in hydrogen]
+        self.hours: list[tuple[ElectricityTies | HydrogenTies, int]] = [*self.electricity, *self.hydrogen]
+        self.x = np.zeros(0)
+        self._reached: list[tuple[Linear, float]] = []
+
+    def profit(self, firm: str) -> Linear:
+        units = self.market.firms[firm]
+        return total(ties.profit[unit].shifted(offset) for ties, offset in self.hours for unit in units)
+
+    def keep_tanks(self, units: Iterable[int], elastic: bool = False) -> Linear:
+        """Hold these tanks in bounds; if `elastic`, return the kilograms that must be added or vented."""
+        builder, breaches = self.builder, []
+        for position in units:
+            unit = self.market.units[position]
+            least, most = unit.tank.bounds_kg(self.market.case.hours)
+            content = Linear(unit.tank.initial_kg)
+            for floor, (power, first), (hydrogen, second) in zip(least, self.electricity, self.hydrogen):
+                content += unit.tank_inflow_kg(
+                    power.net_power[position].shifted(first), hydrogen.traded[position].shifted(second)
+                )
+                if elastic:
+                    added, vented = builder.variable(), builder.variable()
+                    content += added - vented
+                    breaches += [added, vented]
+                if content.terms or not floor - 1e-6 <= content.constant <= most + 1e-6:
+                    inflow, content = content, builder.variable(floor, most)
+                    builder.equal(content, inflow)
+        return total(breaches)
+
+    def minimise(self, objective: Linear) -> float | None:
+        """The least `objective` that keeps all earlier objectives at their least; None if infeasible."""
+        # An earlier optimum may itself lean on the solver's tolerance, so it is given room if it needs it.
+        for room in (0.0, 1e-7, 1e-6, 1e-5, 1e-4) if self._reached else (0.0,):
+            builder = Builder()
+            builder.include(self.builder)
+            for earlier, value in self._reached:
+                builder.at_most(earlier, value + room)
+            x = self.market.solver.model(builder.problem(objective)).solve()
+            if x is not None:
+                self.x = x
+                self._reached.append((objective, objective.at(x)))
+                return objective.at(x)
+        return objective.at(self.x) if self._reached else None
+
+    def outcome(self) -> Outcome:
+        """The one clearing left by the last rule: the highest prices, and the first listed dispatched first."""
+        self.minimise(-total(ties.preference.shifted(offset) for ties, offset in self.hours))
+        x, market = self.x, self.market
+        duals = np.array([ties.duals.at(x[offset:]) for ties, offset in self.electricity])
+        prices, activation = zip(*(ties.balance(x[offset:]) for ties, offset in self.electricity))
+        return Outcome(
+            market,
+            dispatch=np.array([ties.dispatch.at(x[offset:]) for ties, offset in self.electricity]),
+            energy_price=duals @ market.electricity.nodal_price_per_dual.T,
+            reserve_price=duals[:, 1:3],
+            hydrogen=np.array([ties.dispatch.at(x[offset:]) for ties, offset in self.hydrogen]),
+            hydrogen_price=np.array([ties.duals.at(x[offset:])[0] for ties, offset in self.hydrogen]),
+            activation=np.array(activation),
+            balancing_price=np.array(prices),
+        )

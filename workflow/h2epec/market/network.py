@@ -1,0 +1,46 @@
+"""The DC network (2)-(5), with the angles eliminated: flows are linear in the buses' injections."""
+
+import numpy as np
+
+from h2epec.case.schema import Case
+from h2epec.market.symbols import ANGLE_LIMIT, LINE_LIMIT, Label
+
+
+class Network:
+    def __init__(self, case: Case) -> None:
+        self.buses = case.buses
+        self.position = {bus: n for n, bus in enumerate(self.buses)}
+        incidence = np.zeros((len(case.lines), len(self.buses)))
+        self.lines: list[str] = []
+        count: dict[str, int] = {}
+        for row, line in zip(incidence, case.lines):
+            row[self.position[line.start]], row[self.position[line.end]] = 1, -1
+            name = f"{line.start} to {line.end}"
+            count[name] = count.get(name, 0) + 1
+            self.lines.append(name if count[name] == 1 else f"{name} ({count[name]})")
+        weighted = incidence * np.array([line.susceptance_mw for line in case.lines])[:, None]
+        self.angle_per_mw = np.zeros((len(self.buses), len(self.buses)))
+        self.angle_per_mw[1:, 1:] = np.linalg.inv((incidence.T @ weighted)[1:, 1:])
+        self.flow_per_mw = weighted @ self.angle_per_mw
+        self.flow_per_mw[np.abs(self.flow_per_mw) < 1e-11] = 0.0
+        self.limit_mw = np.array([line.limit_mw or np.inf for line in case.lines])
+
+    def bus_of(self, bus: str | None) -> int:
+        return self.position[bus] if self.lines and bus is not None else 0
+
+    def limits(self, supply: np.ndarray, demand: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[Label]]:
+        """Rows `matrix @ injection <= limit` that can bind, given each bus's most supply and demand."""
+        # An angle row is scaled to entries of at most one, as the solvers' tolerances are absolute.
+        scale = np.maximum(self.angle_per_mw.max(axis=1), 1e-12)
+        matrix = np.vstack([self.flow_per_mw, self.angle_per_mw / scale[:, None]])
+        limit = np.concatenate([self.limit_mw, np.pi / scale])
+        labels = [Label(LINE_LIMIT, line) for line in self.lines]
+        labels += [Label(ANGLE_LIMIT, f"bus {bus}") for bus in self.buses]
+        matrix, limit, labels = np.vstack([matrix, -matrix]), np.tile(limit, 2), labels * 2
+        # The greatest flow is a continuous knapsack: start from full demand, then fill the best buses.
+        order = np.argsort(-matrix, axis=1)
+        room = (supply + demand)[order]
+        filled = np.clip(demand.sum() - (room.cumsum(axis=1) - room), 0, room)
+        greatest = (np.take_along_axis(matrix, order, axis=1) * filled).sum(axis=1) - matrix @ demand
+        kept = np.flatnonzero(greatest > limit - 1e-6)
+        return matrix[kept], limit[kept], [labels[n] for n in kept]

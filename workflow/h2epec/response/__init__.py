@@ -1,0 +1,1 @@
+"""One firm's best response to its rivals' offers."""

@@ -1,0 +1,103 @@
+"""The `kkt` method: solve a firm's MPEC, clean the answer of solver noise, and test its big-Ms."""
+
+import logging
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from h2epec.case import offers as fields
+from h2epec.errors import SolverError
+from h2epec.market.market import Market
+from h2epec.response.mpec import MARGIN, Mpec
+from h2epec.response.options import ResponseOptions
+from h2epec.response.plan import Plan, no_feasible_plan
+from h2epec.solver.algebra import total
+from h2epec.solver.problem import Problem
+
+log = logging.getLogger(__name__)
+GAP_EUR = 1e-4
+
+
+def respond_by_kkt(market: Market, firm: str, offers: np.ndarray, options: ResponseOptions) -> Plan:
+    """The plan's profit is provisional: clearing the markets at its offers gives the true one."""
+    started = time.perf_counter()
+    mpec = Mpec(market, firm, offers, options)
+    problem = mpec.builder.problem(-mpec.profit)
+    log.info(
+        "kkt: %d variables, %d of them binary, %d constraints; balancing prices expanded in steps of %g EUR/MWh",
+        len(problem.cost),
+        sum(mpec.builder.integer),
+        len(problem.rhs),
+        options.price_step,
+    )
+    model = market.solver.model(problem)
+    x, bound, finished = model.search(max(options.time_limit - (time.perf_counter() - started), 0.01), GAP_EUR)
+    bound, status = mpec.profit.constant - bound, "optimal" if finished else "time_limit"
+    if x is None:
+        if not finished:
+            return _idle(market, firm, bound)
+        if options.big_m_scale < 1:
+            raise SolverError("BIG-M BINDS: no solution lies within the price bounds; raise big_m_scale")
+        raise no_feasible_plan(firm)
+
+    fixed = _fix(problem, np.flatnonzero(mpec.builder.integer), x.round())
+    x = _solve(market, fixed, x)
+    if _big_m_binds(market, mpec, fixed, x):
+        log.warning(
+            "BIG-M BINDS for firm %s: a price is held at its bound, so better offers may exist and no bound "
+            "is proven. Raise big_m_scale.",
+            firm,
+        )
+        bound, status = np.inf, "big_m_binds"
+    x = _true_prices(market, mpec, fixed, x)
+    own = np.array([[[field.at(x) for field in unit] for unit in hour] for hour in mpec.offers])
+    net_power = np.array([[unit.at(x) for unit in hour] for hour in mpec.net_power])
+    return Plan(fields.tidy(own), net_power, mpec.profit.at(x), bound, "kkt", status)
+
+
+def _fix(problem: Problem, columns: np.ndarray, x: np.ndarray) -> Problem:
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    lower[columns] = upper[columns] = x[columns]
+    return replace(problem, lower=lower, upper=upper, integer=np.zeros(len(x), dtype=bool))
+
+
+def _solve(market: Market, problem: Problem, otherwise: np.ndarray) -> np.ndarray:
+    x = market.solver.model(problem).solve()
+    return otherwise if x is None else x
+
+
+def _big_m_binds(market: Market, mpec: Mpec, fixed: Problem, x: np.ndarray) -> bool:
+    """An undetermined price may rest on its bound and do no harm, so ask whether backing off costs profit."""
+    shrink = np.ones(len(x))
+    shrink[mpec.big_m_columns] = (1 + 1 / MARGIN) / 2
+    if ((fixed.lower * shrink <= x + 1e-9) & (x <= fixed.upper * shrink + 1e-9))[mpec.big_m_columns].all():
+        return False
+    inner = market.solver.model(replace(fixed, lower=fixed.lower * shrink, upper=fixed.upper * shrink)).solve()
+    return inner is None or fixed.cost @ (inner - x) > 10 * GAP_EUR
+
+
+def _true_prices(market: Market, mpec: Mpec, fixed: Problem, x: np.ndarray) -> np.ndarray:
+    """With the activations held, profit is linear in prices without any expansion: take the best prices."""
+    if not mpec.products:
+        return x
+    parts = [column for product in mpec.products for part in product.parts for column in part.terms]
+    profit = mpec.exact_profit + total(
+        product.price * (product.probability * (product.parts[0] - product.parts[1]).at(x))
+        for product in mpec.products
+    )
+    problem = replace(_fix(fixed, np.array(parts, dtype=int), x), cost=mpec.builder.problem(-profit).cost)
+    bits = [column for product in mpec.products for column in product.bits]
+    problem.lower[bits], problem.upper[bits] = 0, 1
+    return _solve(market, problem, x)
+
+
+def _idle(market: Market, firm: str, bound: float) -> Plan:
+    """The least that the firm may offer, priced not to clear, for when time ran out before any solution."""
+    positions = market.firms[firm]
+    offers = fields.no_offers(market.case)[:, positions]
+    for number, position in enumerate(positions):
+        unit = market.units[position]
+        offers[:, number, fields.ENERGY_MW] = unit.min_mw
+        offers[:, number, fields.ENERGY_PRICE] = (unit.sign > 0) * 10 * np.abs(market.electricity.cost).max()
+    return Plan(fields.tidy(offers), np.zeros(offers.shape[:2]), 0.0, bound, "kkt", "time_limit")

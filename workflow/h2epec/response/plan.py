@@ -1,0 +1,27 @@
+"""What a method returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2epec.errors import InputError
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A firm's offers, over (hour, its units, field), and what it expects of them."""
+
+    offers: np.ndarray
+    net_power: np.ndarray  # (hour, its units)
+    profit: float
+    bound: float  # no offers earn more; infinite if nothing was proven
+    method: str
+    status: str  # "optimal", or why the gap to the bound is open
+    seconds: float = 0.0
+
+
+def no_feasible_plan(firm: str) -> InputError:
+    return InputError(
+        f"units: no offers keep the tank of firm {firm} in bounds against these rivals; lower tank.final_bar "
+        "or min_mw, or add hydrogen suppliers or consumers"
+    )

@@ -1,0 +1,75 @@
+"""A firm's best response by whichever method fits, checked by clearing the markets at its offers."""
+
+import logging
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from h2epec.errors import InputError, SolverError
+from h2epec.market.audit import audit
+from h2epec.market.clearings import ClearingHouse
+from h2epec.market.market import Market
+from h2epec.response.hourly import Hourly
+from h2epec.response.options import ResponseOptions
+from h2epec.response.plan import Plan
+
+log = logging.getLogger(__name__)
+AGREE_EUR = 1e-3
+
+
+class Responder:
+    def __init__(self, market: Market, options: ResponseOptions) -> None:
+        self.market, self.options = market, options
+        self.house, self.hourly = ClearingHouse(market), Hourly(market)
+        self._methods: dict[str, str] = {}
+
+    def method(self, firm: str) -> str:
+        if firm not in self._methods:
+            units = [self.market.units[position] for position in self.positions(firm)]
+            obstacle = "several units" if len(units) > 1 else "a minimum power above zero" if units[0].min_mw else ""
+            if obstacle and self.options.method == "hourly":
+                log.warning("firm %s has %s, which the hourly method cannot take: using kkt", firm, obstacle)
+            self._methods[firm] = "kkt" if obstacle else self.options.method
+        return self._methods[firm]
+
+    def positions(self, firm: str) -> list[int]:
+        if firm not in self.market.firms:
+            raise InputError(f"unknown firm '{firm}'; the case has {', '.join(self.market.firms)}")
+        return self.market.firms[firm]
+
+    def respond(self, firm: str, offers: np.ndarray, net_power: np.ndarray | None = None, audited: bool = False) -> Plan:
+        """The firm's own `offers` and `net_power` only break ties: it stays as near to them as it can."""
+        started = time.perf_counter()
+        if self.method(firm) == "hourly":
+            plan = self.hourly.respond(firm, offers, np.zeros(offers.shape[:2]) if net_power is None else net_power)
+        else:
+            from h2epec.response.kkt import respond_by_kkt
+
+            plan = respond_by_kkt(self.market, firm, offers, self.options)
+        return self._checked(firm, offers, replace(plan, seconds=time.perf_counter() - started), audited)
+
+    def _checked(self, firm: str, offers: np.ndarray, plan: Plan, audited: bool) -> Plan:
+        """Clear every auction at the plan's offers, breaking ties in the firm's favour as its MPEC does."""
+        positions, offers = self.positions(firm), offers.copy()
+        offers[:, positions] = plan.offers
+        clearings = self.house.clearings(offers)
+        clearings.keep_tanks(positions)
+        loss = clearings.minimise(-clearings.profit(firm))
+        if loss is None and plan.status == "time_limit":
+            raise SolverError(f"kkt found no feasible offers for firm {firm} in time; raise the time limit")
+        agree = AGREE_EUR + 1e-8 * abs(plan.profit)
+        if loss is None or -loss > plan.bound + agree or (plan.method == "hourly" and -loss < plan.profit - agree):
+            raise SolverError(
+                f"the {plan.method} answer for firm {firm} failed its check: it claims EUR {plan.profit:.4f}, "
+                f"but clearing its offers {'breaks its tank' if loss is None else f'gives EUR {-loss:.4f}'}; "
+                "try the other method or solver"
+            )
+        if audited and (fault := next(audit(clearings.outcome(), offers, positions), None)):
+            raise SolverError(f"the {plan.method} answer for firm {firm} failed its check in {fault}")
+        if plan.method == "hourly":
+            return plan
+        status = "gap" if plan.status == "optimal" and plan.bound + loss > agree else plan.status
+        if status != "optimal":
+            log.warning("firm %s: not proven optimal (%s): EUR %.3f, bound %.3f", firm, status, -loss, plan.bound)
+        return replace(plan, profit=0.0 - loss, bound=max(plan.bound, -loss), status=status)
