@@ -118,7 +118,8 @@ def _collect(
     for line, cells in sheet.rows(layout.start):
         time = label(cells[layout.time]) if layout.time < len(cells) else ""
         if not time[:1].isdecimal() and parse_stamp(time) is None:
-            if cells != layout.header:  # files joined end to end repeat their header
+            # Files joined end to end repeat their header.
+            if cells != layout.header or not any(layout.names):
                 footer = footer or (line, cells)
             continue
         if footer:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from h2epec.errors import InputError
 from h2epec.inputs.cells import Cell, Sheet, fold, is_comment, label
-from h2epec.inputs.numeric import is_missing, is_number
+from h2epec.inputs.numeric import is_missing, is_number, is_unit
 from h2epec.inputs.stamps import is_clock, parse_stamp, spell_number
 from h2epec.inputs.zones import Statement, stated_zone
 
@@ -15,7 +15,6 @@ _TIME_NAME = re.compile(r"time|date|datum|zeit|fecha|epoch|unix|utc|^mtu|^ts?$|^
 _HOUR_NAME = re.compile(r"(hour|hr|he|stunde|heure|hora|uur)(ending|beginning|ofday|utc|cet|cest|local)*")
 _OFFSET_NAME = re.compile(r"((gmt|utc|tz|timezone)offset|offset(from)?(gmt|utc))(h|hours)?|timezone|tz")
 _END_NAME = re.compile(r"(?<![a-z])(end|ending|ende|to|until|bis|he)(?![a-z])|endtime|enddate|hourending")
-_UNIT = re.compile(r"|[\[(].*[\])]|[kmg]?wh?|%|.*/[kmg]wh", re.IGNORECASE)
 _EIRGRID_FIELDS = {"windactual", "windfcast", "systemdemand", "demandforecastvalue", "genexp"}
 
 
@@ -78,29 +77,37 @@ def _first_row(sheet: Sheet) -> tuple[int, int, bool]:
     rows = [[] if is_comment(cells) else cells for _, cells in sheet.head]
     stamped = [{c for c, cell in enumerate(cells[:1000]) if _is_stamp(cell)} for cells in rows]
     counts = Counter(column for columns in stamped for column in sorted(columns))
-    if counts and counts.most_common(1)[0][1] > min(3, len(rows) // 3):
-        anchor = counts.most_common(1)[0][0]
-        dated = [i for i, columns in enumerate(stamped) if anchor in columns]
-        start = next((i for i in dated if any(map(is_number, rows[i]))), dated[0])
-        # Rows above that lack values or have a mistyped time are data too, and never a header.
-        while start and len(above := rows[start - 1]) > anchor:
-            mistyped = re.search(r"\d\d\W\d\d", label(above[anchor])) and any(map(is_number, above))
-            if start - 1 not in dated and not mistyped:
-                break
-            start -= 1
-        return start, anchor, False
-    for i, (names, cells) in enumerate(pairwise(rows)):
+    anchor, count = (counts.most_common(1) or [(0, 0)])[0]
+    if count <= 3 and (numeric := _numeric_times(rows)):  # so few dates may belong to a title
+        return *numeric, True
+    if not count:
+        line, cells = sheet.head[min(1, len(rows) - 1)]
+        raise NotInSheet(
+            f"{sheet.name}: no column of times with rows of values was found (line {line} begins "
+            f"{label(cells[0])[:40]!r}); it needs times like 2019-03-14 17:45 and a column of numbers"
+        )
+    dated = [i for i, columns in enumerate(stamped) if anchor in columns]
+    start = next((i for i in dated if any(map(is_number, rows[i]))), dated[0])
+    # Rows above that lack values or have a mistyped time are data too, and never a header.
+    while start and len(above := rows[start - 1]) > anchor:
+        named = not above[anchor] or _TIME_NAME.search(fold(above[anchor]))
+        mistyped = not named and any(is_number(a) and is_number(b) for a, b in zip(above, rows[start]))
+        if start - 1 not in dated and not mistyped:
+            break
+        start -= 1
+    return start, anchor, False
+
+
+def _numeric_times(rows: list[list[Cell]]) -> tuple[int, int] | None:
+    """The first row and the column of times that are bare numbers, which only a header can vouch for."""
+    for i, (names, cells) in enumerate(pairwise(rows), 1):
         folded = [fold(name) for name in names]
         if {"year", "month", "day"} <= set(folded):
-            return i + 1, folded.index("year"), True
+            return i, folded.index("year")
         for column, (name, cell) in enumerate(zip(folded, cells)):
             if _TIME_NAME.search(name) and spell_number(cell) and len(cells) > 1:
-                return i + 1, column, True
-    line, cells = sheet.head[min(1, len(rows) - 1)]
-    raise NotInSheet(
-        f"{sheet.name}: no column of times with rows of values was found (line {line} begins "
-        f"'{label(cells[0])[:40]}'); it needs times like 2019-03-14 17:45 and a column of numbers"
-    )
+                return i, column
+    return None
 
 
 def _header(sheet: Sheet, start: int, anchor: int) -> tuple[list[Cell], list[str], int]:
@@ -123,7 +130,7 @@ def _header(sheet: Sheet, start: int, anchor: int) -> tuple[list[Cell], list[str
     if names is None:
         widest = max((cells for _, cells in sheet.head[start:]), key=len) if not sheet.separator else first
         return list(widest), [""] * len(widest), start
-    units = all(_UNIT.fullmatch(name) for c, name in enumerate(names) if c != anchor)
+    units = all(is_unit(name) for c, name in enumerate(names) if c != anchor)
     if units and (above := names_at(top - 1)) and len(above) >= len(names):
         top -= 1
         names = [f"{name} {unit}".strip() for name, unit in zip(above, names + [""] * len(above))]
@@ -181,6 +188,8 @@ def _assign_columns(layout: Layout, preamble: list[str]) -> None:
     layout.offset = next((c for c, name in enumerate(folded) if _OFFSET_NAME.fullmatch(name)), None)
     layout.zone = stated_zone(names[source], preamble) or stated_zone(names[layout.time], preamble)
     used = {layout.time, layout.offset, *stamps, *clocks, *hours, *named.values()}
+    if layout.zone and layout.zone.zone == "UTC":
+        layout.offset = None  # it leads from UTC to local time, and must not be applied again
     layout.others = [c for c in range(len(names)) if c not in used]
 
 

@@ -20,12 +20,38 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_UNIT = re.compile(r"[\[(].*[\])]|[kmg]?wh?|kg|h|%|°c|p\.?u\.?|eur|[€$£]|\D+/\D+2?", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans("−–’\xa0\u202f\u2009", "--'   ", "€")
 _PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in MISSING
+
+
+def is_unit(cell: Cell) -> bool:
+    """Whether a cell could stand in a row of units below the header."""
+    return isinstance(cell, str) and (is_missing(cell) or bool(_UNIT.fullmatch(cell)))
+
+
+def thousands_mark(cells: Iterable[Cell]) -> str | None:
+    """The mark that groups thousands in one quantity's values, if they prove it: 987, 1.020, 1.034.
+
+    Fixed decimals would also give 987 three of them, and shortest decimals would drop the zero of 1.020.
+    """
+    texts = {cell.lstrip("-") for cell in set(cells) if isinstance(cell, str) and not is_missing(cell)}
+    grouped = {text for text in texts if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text)}
+    small = texts - grouped
+    marks = {text[-4] for text in grouped}
+    if (
+        len(marks) == 1
+        and len(grouped) >= 5
+        and any(text.endswith("0") for text in grouped)
+        and any(len(text) == 3 for text in small)
+        and all(re.fullmatch(r"\d{1,3}", text) for text in small)
+    ):
+        return marks.pop()
+    return None
 
 
 def to_number(cell: Cell, decimal: str) -> float | None:

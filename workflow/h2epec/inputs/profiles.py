@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import calendar
 import datetime as dt
+import logging
 import math
 import random
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ from h2epec.inputs.yaml_file import read_yaml
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 QUANTILES = 1000
@@ -57,7 +60,10 @@ def read_hourly(path: str | Path) -> pd.DataFrame:
     columns = {}
     for name in _COLUMNS:
         if fold(name) in names:
-            columns[name] = read_series([path], name, max_gap_hours=0).values
+            reading = read_series([path], name)
+            columns[name] = reading.values
+            for note in reading.notes:
+                log.info("%s: %s", name, note)
         elif name in _COLUMNS[:2]:
             raise InputError(
                 f"{path} has no column {name}; it needs time, demand_mw and wind_forecast_mw, "

@@ -17,7 +17,7 @@ from h2epec.inputs.cells import Cell, Sheet, fold, label, read_sheets
 from h2epec.inputs.columns import Column, pick_column
 from h2epec.inputs.hourly import HOUR, hourly_means, usual_step
 from h2epec.inputs.layout import Layout, NotInSheet, find_layout
-from h2epec.inputs.numeric import parse_numbers, to_number
+from h2epec.inputs.numeric import parse_numbers, thousands_mark, to_number
 from h2epec.inputs.stamps import DATE_ORDERS, DAY, parse_stamps
 from h2epec.inputs.zones import Statement, find_zone, offset_seconds, to_utc
 
@@ -171,6 +171,9 @@ def _read_sheet(sheet: Sheet, options: _Options, notes: list[str]) -> _Part:
 def _values(
     layout: Layout, column: Column, where: Callable[[int], str], decimal: str | None, notes: list[str]
 ) -> np.ndarray:
+    if decimal is None and (mark := thousands_mark(column.cells)):
+        decimal = "," if mark == "." else "."
+        notes.append(f"'{mark}' is read as a thousands mark; --decimal overrides this")
     neighbours = (cell for other in layout.others for cell in layout.sample(other))
     advice = "name the decimal mark with --decimal . or --decimal ,"
     numbers = parse_numbers(column.cells, where, layout.sheet.separator, advice, decimal, neighbours)

@@ -111,7 +111,7 @@ def parse_stamp(cell: Cell) -> Stamp | None:
         return Stamp(*date, None, "") if date else None
     before, after = text[: clock.start()], _INTERVAL_END.sub("", text[clock.end() :])
     if not before:  # 00:15 01/01/2019
-        before, after = after, ""
+        before, after = text[clock.end() :], ""
     elif year := re.search(r" \d{4}$", after):  # Tue Jan 1 00:15:00 UTC 2019
         before, after = before + year[0], after[: year.start()]
     date = _date(before)
@@ -175,7 +175,7 @@ def _offsets(stamps: list[Stamp], cells: Sequence[str], where: Callable[[int], s
         if offset is None and not re.fullmatch(r"([a-z]{1,3}t)?", zone):
             i = zones.index(zone)
             raise InputError(
-                f"{where(i)}: '{zone}' in '{cells[i]}' is unknown; write it like 2019-03-14 17:45+01:00"
+                f"{where(i)}: {zone!r} in {cells[i]!r} is unknown; write it like 2019-03-14 17:45+01:00"
             )
     return np.array([offsets[zone] for zone in zones], dtype=float)
 

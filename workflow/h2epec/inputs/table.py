@@ -6,7 +6,7 @@ from pathlib import Path
 
 from h2epec.errors import InputError
 from h2epec.inputs.cells import Sheet, fold, label, read_sheets
-from h2epec.inputs.numeric import parse_numbers
+from h2epec.inputs.numeric import is_missing, is_unit, parse_numbers
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +29,9 @@ def read_records(
         if [fold(cell) for cell in cells] != names  # files joined end to end repeat their header
     ]
     position = {column: names.index(fold(column)) for column in columns}
+    below = [rows[0][1][position[column]] for column in numeric] if rows else []
+    if all(map(is_unit, below)) and not all(map(is_missing, below)):
+        del rows[0]
     numbers = iter(
         parse_numbers(
             [cells[position[column]] for _, cells in rows for column in numeric],

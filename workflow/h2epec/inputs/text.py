@@ -70,7 +70,7 @@ def decode(data: bytes, path: str | Path, notes: list[str]) -> str:
                 f"{path} is binary, or damaged {encoding.upper()} text (byte {error.start}); "
                 "save it again as UTF-8 text"
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        text = _decode_legacy(data)
         line = data.count(b"\n", 0, error.start) + 1
         notes.append(
             f"{path}, line {line}: not UTF-8, so read as Windows-1252; "
@@ -85,6 +85,16 @@ def decode(data: bytes, path: str | Path, notes: list[str]) -> str:
         text = re.sub("[\ufeff\u200b\u200e\u200f\u2060]", "", text)
         text = unicodedata.normalize("NFC", re.sub("[\x85\u2028\u2029]", "\n", text))
     return text
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Windows-1252, either throughout or for the stray bytes of a file that is mostly UTF-8."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if 2 * len(stray.findall(text)) > beyond_ascii:
+        return data.decode("cp1252", errors="replace")
+    return stray.sub(lambda match: bytes([ord(match[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
 
 
 def _wide_encoding(sample: bytes) -> str | None:

@@ -4,7 +4,6 @@ The document is built from the parser's events. That keeps YAML 1.1's implicit t
 message a line, and enforces the limits before anything is expanded.
 """
 
-import copy
 import json
 import re
 from collections.abc import Iterator
@@ -29,6 +28,7 @@ _QUOTED = re.compile(
     r"""|[“„”«](?P<double>[^“”»\n]*)[”“»]|[‘‚’](?P<single>[^\n]*?)[’‘])(?=\s*(?:$|[,:\]}#]))""",
     re.MULTILINE,
 )
+_TOO_DEEP = f"nested deeper than the limit of {MAX_YAML_DEPTH} levels; flatten it"
 _COMMA_ADVICE = "write numbers with a decimal point and no thousands mark"
 
 
@@ -108,6 +108,8 @@ def _parse(text: str, path: str | Path) -> Any:
         return _Builder(yaml.parse(text, Loader=_LOADER), path).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        if "nesting depth" in str(error.problem):  # the parser looks ahead, and may get there first
+            raise InputError(f"{path}, line {line}: {_TOO_DEEP}") from None
         begun = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
         raise InputError(
             f"{path}, line {line}: not valid YAML: {error.problem}{begun}; "
@@ -127,6 +129,13 @@ def _resolve(text: str) -> Any:
     if number.lower() in (".inf", "+.inf", "-.inf", ".nan"):
         return float(number.replace(".", ""))
     return _WORDS.get(text.lower(), text)
+
+
+def _unshared(value: Any) -> Any:
+    """A copy with every alias written out, so that changing one place changes no other."""
+    if isinstance(value, dict):
+        return {key: _unshared(item) for key, item in value.items()}
+    return [_unshared(item) for item in value] if isinstance(value, list) else value
 
 
 def _line(event: Any) -> int:
@@ -166,13 +175,13 @@ class _Builder:
                 if content is not None and value is not None:
                     raise self.error(event, "a second document begins; remove the '---' above it")
                 content = content if value is None else value
-        return content
+        return _unshared(content) if self.anchors else content
 
     def grow(self, event: Any, size: int, depth: int) -> None:
         self.size += size
         self.deepest = max(self.deepest, depth)
         if depth > MAX_YAML_DEPTH:
-            raise self.error(event, f"nested deeper than the limit of {MAX_YAML_DEPTH} levels; flatten it")
+            raise self.error(event, _TOO_DEEP)
         if self.size > MAX_YAML_VALUES:
             raise self.error(
                 event, f"more than the limit of {MAX_YAML_VALUES:,} values with aliases expanded; use fewer"
@@ -184,7 +193,7 @@ class _Builder:
                 raise self.error(event, f"*{event.anchor} needs a complete &{event.anchor} above it")
             value, size, height = self.anchors[str(event.anchor)]
             self.grow(event, size, depth + height)
-            return copy.deepcopy(value)
+            return value
         kind = (event.tag or "").removeprefix("tag:yaml.org,2002:")
         if kind not in ("", "str", "int", "float", "bool", "null", "seq", "map"):
             raise self.error(event, f"the tag {event.tag} is not supported; write a plain value")

@@ -26,7 +26,7 @@ _PAIRS = (
     ("gmt", "bst", "Europe/London"),
     ("gmt", "ist", "Europe/Dublin"),
 )
-_OFFSET = r"([-+−]) ?(\d\d?)(?::?([0-5]\d))?"
+_OFFSET = r"([-+−]) ?(\d\d?)(?:(?::|(?<=\d\d))([0-5]\d))?"
 
 
 @dataclass(frozen=True)
