@@ -138,8 +138,9 @@ class ElectricityTies(AuctionTies):
         return prices, activation
 
 
-def unbalanced(hour: int) -> InputError:
+def unbalanced(hour: int | None) -> InputError:
+    when = "some hour" if hour is None else f"hour {hour + 1}"
     return InputError(
-        f"hour {hour + 1}: the cleared reserves and load cannot cover ancillary_services.scenarios' "
-        "imbalance_mw; shrink it, or add generation that can hold reserve"
+        f"ancillary_services.scenarios: in {when} the cleared reserves and load cannot cover imbalance_mw; "
+        "shrink it, or add generation that can hold reserve"
     )

@@ -1,0 +1,1 @@
+"""The game between the firms: rounds, settlement, search and certificate."""

@@ -1,0 +1,48 @@
+"""One clearing for all firms.
+
+Each best response breaks the market's ties in its own favour, so firms can count on different
+outcomes of the same offers. The settlement is the optimal clearing that keeps every tank in bounds and
+makes the largest regret least. Ties that remain go to the least total regret.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from h2epec.market.clearings import ClearingHouse
+from h2epec.market.outcome import Outcome
+from h2epec.market.ties import generic_weights, unbalanced
+from h2epec.solver.algebra import dot
+
+
+class Settlement:
+    def __init__(self, house: ClearingHouse, offers: np.ndarray, best: Mapping[str, float]) -> None:
+        self.breach_kg = 0.0  # hydrogen that the tanks lack or cannot hold, if no clearing keeps them all
+        for elastic in (False, True):
+            self.clearings = clearings = house.clearings(offers)
+            breach = clearings.keep_tanks(range(offers.shape[1]), elastic)
+            regrets = [profit - clearings.profit(firm) for firm, profit in best.items()]
+            worst = clearings.builder.variable(0)
+            for regret in regrets:
+                clearings.builder.at_most(regret, worst)
+            if elastic and (least := clearings.minimise(breach)) is not None:
+                self.breach_kg = least
+            if (largest := clearings.minimise(worst)) is not None:
+                break
+        else:
+            raise unbalanced(None)
+        if largest > 1e-6:
+            clearings.minimise(dot(1 + generic_weights(len(regrets)), regrets))
+        self.profit = {firm: best[firm] - regret.at(clearings.x) for firm, regret in zip(best, regrets)}
+
+    def outcome(self) -> Outcome:
+        return self.clearings.outcome()
+
+
+def least_profit(house: ClearingHouse, offers: np.ndarray, firm: str) -> float:
+    """The firm's profit in the worst optimal clearing. The markets do not see the tanks, so nor does this."""
+    clearings = house.clearings(offers)
+    least = clearings.minimise(clearings.profit(firm))
+    if least is None:
+        raise unbalanced(None)
+    return least
