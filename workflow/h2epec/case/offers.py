@@ -36,6 +36,7 @@ FIELDS = {
 ENERGY_MW, ENERGY_PRICE, UP_MW, UP_PRICE, DOWN_MW, DOWN_PRICE, HYDROGEN_KG, HYDROGEN_PRICE = range(8)
 POWER_MW = [ENERGY_MW, UP_MW, DOWN_MW]
 POWER_PRICES = [ENERGY_PRICE, UP_PRICE, DOWN_PRICE]
+CHOSEN = [*POWER_MW, ENERGY_PRICE]  # what a canonical electricity offer sets; reserve is priced at zero
 ELECTRICITY = slice(0, 6)
 DECIMALS = 11  # far below the tolerance of a tie, so that a rounded offer clears as planned
 

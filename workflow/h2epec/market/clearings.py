@@ -22,13 +22,19 @@ class ClearingHouse:
             lambda kind, hour, key: kind(market, hour, np.frombuffer(key).reshape(-1, len(FIELDS)))
         )
 
-    def clearings(self, offers: np.ndarray) -> "Clearings":
+    def electricity(self, hour: int, offers: np.ndarray) -> ElectricityTies:
+        """`offers` are every unit's in that hour."""
         electric = np.zeros_like(offers)
-        electric[..., ELECTRICITY] = offers[..., ELECTRICITY]
+        electric[:, ELECTRICITY] = offers[:, ELECTRICITY]
+        return self._ties(ElectricityTies, hour, electric.tobytes())
+
+    def clearings(self, offers: np.ndarray) -> "Clearings":
+        hydrogen = offers.copy()
+        hydrogen[..., ELECTRICITY] = 0
         return Clearings(
             self.market,
-            [self._ties(ElectricityTies, hour, row.tobytes()) for hour, row in enumerate(electric)],
-            [self._ties(HydrogenTies, hour, row.tobytes()) for hour, row in enumerate(offers - electric)],
+            [self.electricity(hour, row) for hour, row in enumerate(offers)],
+            [self._ties(HydrogenTies, hour, row.tobytes()) for hour, row in enumerate(hydrogen)],
         )
 
 

@@ -5,6 +5,7 @@ profit against hydrogen traded, and the tank then picks a point on each.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,10 @@ from h2epec.response.arrangement import affine_ladder, choices_by_geometry
 from h2epec.response.cells import Cells
 from h2epec.response.choices import BID, END, NODAL_PRICE, START, WIDTH, Setting
 from h2epec.response.envelope import AS_GOOD, LEFT, NEAR, RIGHT, SLOPE, best_segments, height, value
-from h2epec.response.hydrogen import hydrogen_trades
-from h2epec.response.plan import Plan, no_feasible_plan
+from h2epec.response.hydrogen import Trades, hydrogen_trades
+from h2epec.response.plan import Plan, NoFeasiblePlan
 from h2epec.response.regimes import Regime, price_regimes
-from h2epec.response.tank import best_moves, rescaled
+from h2epec.response.tank import best_moves, rescaled, rest_of_day
 
 # How far apart two offers are: per MW of (energy, up, down), and per EUR/MWh of the bid.
 DISTANCE = np.append(generic_weights(3), 1e-3)
@@ -86,6 +87,13 @@ def _nearest(choices: np.ndarray, net_power: float, best: float, last: np.ndarra
     return tied[np.lexsort(np.round(tied, 7).T)[0]], distance.min()
 
 
+class _Day(NamedTuple):
+    power: list[Hour]
+    hydrogen: list[Trades]
+    kg_per_unit: np.ndarray  # what a MW of net power, and a kilogram traded, put in the tank
+    tank: tuple[list[np.ndarray], np.ndarray, np.ndarray, float]  # the moves, their bounds, and the start
+
+
 class Hourly:
     """Remembers each hour by the rivals' offers in it: later rounds change few hours."""
 
@@ -97,18 +105,19 @@ class Hourly:
             lambda build, hour, key, position: build(market, hour, np.frombuffer(key).reshape(shape), position)
         )
 
-    def respond(self, firm: str, offers: np.ndarray, last_net_power: np.ndarray) -> Plan:
-        (position,) = self.market.firms[firm]
-        unit, hours = self.market.units[position], self.market.case.hours
-        rivals, last = offers.copy(), offers[:, position]
-        rivals[:, position] = 0
-        electric = np.zeros_like(rivals)
-        electric[..., fields.ELECTRICITY] = rivals[..., fields.ELECTRICITY]
-        power = [self._hourly(Hour, hour, row.tobytes(), position) for hour, row in enumerate(electric)]
-        hydrogen = [
-            self._hourly(hydrogen_trades, hour, row.tobytes(), position) for hour, row in enumerate(rivals - electric)
-        ]
+    def hour(self, hour: int, offers: np.ndarray, position: int) -> Hour:
+        """`offers` are every unit's in that hour."""
+        rivals = np.zeros_like(offers)
+        rivals[:, fields.ELECTRICITY] = offers[:, fields.ELECTRICITY]
+        rivals[position] = 0
+        return self._hourly(Hour, hour, rivals.tobytes(), position)
 
+    def _day(self, offers: np.ndarray, position: int) -> _Day:
+        unit, hours = self.market.units[position], self.market.case.hours
+        rivals = offers.copy()
+        rivals[:, position] = rivals[..., fields.ELECTRICITY] = 0
+        power = [self.hour(hour, row, position) for hour, row in enumerate(offers)]
+        hydrogen = [self._hourly(hydrogen_trades, hour, row.tobytes(), position) for hour, row in enumerate(rivals)]
         # An hour is two moves, and the tank's bounds hold after the second.
         kg_per_unit = np.array([unit.tank_inflow_kg(1, 0), unit.tank_inflow_kg(0, 1)])
         moves = [
@@ -118,18 +127,30 @@ class Hourly:
         ]
         least, most = np.full((hours, 2), -np.inf), np.full((hours, 2), np.inf)
         least[:, 1], most[:, 1] = unit.tank.bounds_kg(hours)
-        preferred = np.column_stack([last_net_power[:, position], last[:, fields.HYDROGEN_KG]]) * kg_per_unit
-        solved = best_moves(moves, least.ravel(), most.ravel(), unit.tank.initial_kg, preferred.ravel())
+        return _Day(power, hydrogen, kg_per_unit, (moves, least.ravel(), most.ravel(), unit.tank.initial_kg))
+
+    def worth_of_power(self, offers: np.ndarray, position: int, hour: int) -> np.ndarray:
+        """The unit's best profit from all else in the day, against its net power in this hour."""
+        day = self._day(offers, position)
+        factor = day.kg_per_unit[0]
+        span = abs(factor) * self.market.units[position].capacity_mw + 1
+        return rescaled(rest_of_day(*day.tank, 2 * hour, span), 1 / factor)
+
+    def respond(self, firm: str, offers: np.ndarray, last_net_power: np.ndarray) -> Plan:
+        (position,) = self.market.firms[firm]
+        unit, last = self.market.units[position], offers[:, position]
+        power, hydrogen, kg_per_unit, tank = self._day(offers, position)
+        preferred = np.column_stack([last_net_power, last[:, fields.HYDROGEN_KG]]) * kg_per_unit
+        solved = best_moves(*tank, preferred.ravel())
         if solved is None:
-            raise no_feasible_plan(firm)
+            raise NoFeasiblePlan(firm)
         profit, sizes = solved
-        net_power, traded_kg = (sizes.reshape(hours, 2) / kg_per_unit).T
+        net_power, traded_kg = (sizes.reshape(-1, 2) / kg_per_unit).T
 
         # Canonical offers: the quantities meant to clear, reserve at zero, hydrogen at its clearing price.
         own = np.zeros_like(last)
-        chosen = [*fields.POWER_MW, fields.ENERGY_PRICE]
         for hour, (options, trade) in enumerate(zip(power, hydrogen)):
-            own[hour, chosen] = options.offer(net_power[hour], last[hour, chosen])
+            own[hour, fields.CHOSEN] = options.offer(net_power[hour], last[hour, fields.CHOSEN])
             if (kg := traded_kg[hour]) > NEAR:
                 price = -unit.sign * (_as_good(trade.steps, kg, -np.inf)[:, SLOPE].max() + unit.hydrogen_cost)
                 own[hour, [fields.HYDROGEN_KG, fields.HYDROGEN_PRICE]] = kg, price

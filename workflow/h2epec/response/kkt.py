@@ -11,7 +11,7 @@ from h2epec.errors import SolverError
 from h2epec.market.market import Market
 from h2epec.response.mpec import MARGIN, Mpec
 from h2epec.response.options import ResponseOptions
-from h2epec.response.plan import Plan, no_feasible_plan
+from h2epec.response.plan import Plan, NoFeasiblePlan
 from h2epec.solver.algebra import total
 from h2epec.solver.problem import Problem
 
@@ -39,7 +39,7 @@ def respond_by_kkt(market: Market, firm: str, offers: np.ndarray, options: Respo
             return _idle(market, firm, bound)
         if options.big_m_scale < 1:
             raise SolverError("BIG-M BINDS: no solution lies within the price bounds; raise big_m_scale")
-        raise no_feasible_plan(firm)
+        raise NoFeasiblePlan(firm)
 
     fixed = _fix(problem, np.flatnonzero(mpec.builder.integer), x.round())
     x = _solve(market, fixed, x)

@@ -20,8 +20,9 @@ class Plan:
     seconds: float = 0.0
 
 
-def no_feasible_plan(firm: str) -> InputError:
-    return InputError(
-        f"units: no offers keep the tank of firm {firm} in bounds against these rivals; lower tank.final_bar "
-        "or min_mw, or add hydrogen suppliers or consumers"
-    )
+class NoFeasiblePlan(InputError):
+    def __init__(self, firm: str) -> None:
+        super().__init__(
+            f"units: no offers keep the tank of firm {firm} in bounds against these rivals; lower "
+            "tank.final_bar or min_mw, or add hydrogen suppliers or consumers"
+        )

@@ -3,12 +3,14 @@
 import logging
 import time
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
+from h2epec.case.offers import broken_limits
 from h2epec.errors import InputError, SolverError
 from h2epec.market.audit import audit
-from h2epec.market.clearings import ClearingHouse
+from h2epec.market.clearings import ClearingHouse, Clearings
 from h2epec.market.market import Market
 from h2epec.response.hourly import Hourly
 from h2epec.response.options import ResponseOptions
@@ -23,6 +25,7 @@ class Responder:
         self.market, self.options = market, options
         self.house, self.hourly = ClearingHouse(market), Hourly(market)
         self._methods: dict[str, str] = {}
+        self._solved = lru_cache(maxsize=64)(self._solve)
 
     def method(self, firm: str) -> str:
         if firm not in self._methods:
@@ -40,22 +43,39 @@ class Responder:
 
     def respond(self, firm: str, offers: np.ndarray, net_power: np.ndarray | None = None, audited: bool = False) -> Plan:
         """The firm's own `offers` and `net_power` only break ties: it stays as near to them as it can."""
-        started = time.perf_counter()
         if self.method(firm) == "hourly":
-            plan = self.hourly.respond(firm, offers, np.zeros(offers.shape[:2]) if net_power is None else net_power)
+            net_power = np.zeros(offers.shape[:2]) if net_power is None else net_power
+            return self._solved(firm, offers.tobytes(), net_power[:, self.positions(firm)].tobytes(), audited)
+        positions, rivals = self.positions(firm), offers.copy()
+        rivals[:, positions] = 0
+        plan = self._solved(firm, rivals.tobytes(), b"", audited)
+        if offers[:, positions].any() and not any(broken_limits(self.market.case, offers, positions)):
+            loss = self._favoured(firm, offers)[1]
+            if loss is not None and -loss >= plan.profit - AGREE_EUR / 10:
+                return replace(plan, offers=offers[:, positions])
+        return plan
+
+    def _solve(self, firm: str, offer_key: bytes, power_key: bytes, audited: bool) -> Plan:
+        started = time.perf_counter()
+        offers = np.frombuffer(offer_key).reshape(self.market.case.hours, len(self.market.units), -1)
+        if self.method(firm) == "hourly":
+            plan = self.hourly.respond(firm, offers, np.frombuffer(power_key))
         else:
             from h2epec.response.kkt import respond_by_kkt
 
             plan = respond_by_kkt(self.market, firm, offers, self.options)
         return self._checked(firm, offers, replace(plan, seconds=time.perf_counter() - started), audited)
 
+    def _favoured(self, firm: str, offers: np.ndarray) -> tuple[Clearings, float | None]:
+        """Clear every auction, breaking ties in the firm's favour as its MPEC does; and the firm's loss."""
+        clearings = self.house.clearings(offers)
+        clearings.keep_tanks(self.positions(firm))
+        return clearings, clearings.minimise(-clearings.profit(firm))
+
     def _checked(self, firm: str, offers: np.ndarray, plan: Plan, audited: bool) -> Plan:
-        """Clear every auction at the plan's offers, breaking ties in the firm's favour as its MPEC does."""
         positions, offers = self.positions(firm), offers.copy()
         offers[:, positions] = plan.offers
-        clearings = self.house.clearings(offers)
-        clearings.keep_tanks(positions)
-        loss = clearings.minimise(-clearings.profit(firm))
+        clearings, loss = self._favoured(firm, offers)
         if loss is None and plan.status == "time_limit":
             raise SolverError(f"kkt found no feasible offers for firm {firm} in time; raise the time limit")
         agree = AGREE_EUR + 1e-8 * abs(plan.profit)

@@ -59,6 +59,43 @@ def _within(segments: np.ndarray, least: float, most: float) -> np.ndarray:
     return segments
 
 
+def _to_go(moves: list[np.ndarray], least: np.ndarray, most: np.ndarray, start: float) -> list[np.ndarray]:
+    """The profit still to come against the content, from the day's end back. Empty if no plan is feasible."""
+    reach = np.empty((len(moves) + 1, 2))
+    reach[0] = start
+    for n, move in enumerate(moves):
+        reach[n + 1] = max(least[n], reach[n, 0] + move[0, LEFT]), min(most[n], reach[n, 1] + move[-1, RIGHT])
+    if (reach[:, 0] > reach[:, 1] + NEAR).any():
+        return []
+    to_go = [between(reach[-1, :1], reach[-1:].max(axis=1), np.zeros(1), np.zeros(1))]
+    for move, (low, high) in zip(moves[::-1], reach[-2::-1]):
+        to_go.append(upper_envelope(_within(_before(move, to_go[-1]), low, max(low, high))))
+        if not len(to_go[-1]):
+            return []
+    return to_go
+
+
+def rest_of_day(
+    moves: list[np.ndarray], least: np.ndarray, most: np.ndarray, start: float, index: int, span: float
+) -> np.ndarray:
+    """The greatest profit of all the other moves, against a size of move `index` within plus or minus `span`."""
+    moves = [*moves[:index], np.array([[-span, span, 0.0, 0.0]]), *moves[index + 1 :]]
+    so_far = np.array([[start, start, 0.0, 0.0]])
+    for move, low, high in zip(moves[:index], least, most):
+        so_far = upper_envelope(_within(_before(rescaled(move, -1), so_far), low, high))
+    after = _to_go(moves, least, most, start)[len(moves) - index - 1]
+    return upper_envelope(_within(_before(so_far, after), -span, span))
+
+
+def best_size(move: np.ndarray, after: np.ndarray, content: float, preferred: float) -> tuple[float, float]:
+    """The greatest `move(x) + after(content + x)`, and among the x that reach it the nearest to `preferred`."""
+    options = np.concatenate([[preferred], move[:, :2].ravel(), after[:, :2].ravel() - content])
+    worth = value(move, options) + value(after, content + options)
+    options = options[worth >= worth.max() - AS_GOOD]
+    distance = np.abs(options - preferred) + 1e-6 * options  # at equal distance, the smaller
+    return worth.max(), options[np.argmax(distance <= distance.min() + 5 * NEAR)]
+
+
 def best_moves(
     moves: list[np.ndarray], least: np.ndarray, most: np.ndarray, start: float, preferred: np.ndarray
 ) -> tuple[float, np.ndarray] | None:
@@ -66,27 +103,15 @@ def best_moves(
 
     Among equally good moves each in turn is the nearest to `preferred`. None if no plan is feasible.
     """
-    reach = np.empty((len(moves) + 1, 2))
-    reach[0] = start
-    for n, move in enumerate(moves):
-        reach[n + 1] = max(least[n], reach[n, 0] + move[0, LEFT]), min(most[n], reach[n, 1] + move[-1, RIGHT])
-    if (reach[:, 0] > reach[:, 1] + NEAR).any():
+    to_go = _to_go(moves, least, most, start)
+    if not to_go:
         return None
-    to_go = [between(reach[-1, :1], reach[-1:].max(axis=1), np.zeros(1), np.zeros(1))]
-    for move, (low, high) in zip(moves[::-1], reach[-2::-1]):
-        to_go.append(upper_envelope(_within(_before(move, to_go[-1]), low, max(low, high))))
-        if not len(to_go[-1]):
-            return None
     profit = float(to_go.pop()[:, VALUE].max())
 
     sizes, content = np.zeros(len(moves)), start
     for n, move in enumerate(moves):
         after = to_go.pop()
-        options = np.concatenate([preferred[n : n + 1], move[:, :2].ravel(), after[:, :2].ravel() - content])
-        worth = value(move, options) + value(after, content + options)
-        options = options[worth >= worth.max() - AS_GOOD]
-        distance = np.abs(options - preferred[n]) + 1e-6 * options  # at equal distance, the smaller
-        sizes[n] = options[np.argmax(distance <= distance.min() + 5 * NEAR)]
+        sizes[n] = best_size(move, after, content, preferred[n])[1]
         # Snapping to the value function keeps rounding errors from adding up over the hours.
         nearest = np.clip(content + sizes[n], after[:, LEFT], after[:, RIGHT])
         content = nearest[np.abs(nearest - content - sizes[n]).argmin()]

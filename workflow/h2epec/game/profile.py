@@ -1,0 +1,65 @@
+"""Every firm's offers, judged: what each firm gets in the settlement, and what it could get instead."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from h2epec.game.settlement import Settlement
+from h2epec.response.responder import Responder
+
+BREACH_KG = 1e-4  # less than this is solver noise
+
+
+@dataclass(frozen=True)
+class Profile:
+    offers: np.ndarray
+    deviations: np.ndarray  # each firm's best response to the others' `offers`
+    profit: dict[str, float]
+    best_response: dict[str, float]
+    bound: dict[str, float]  # on the best response; above it only if `kkt` left a gap
+    response_status: dict[str, str]
+    breach_kg: float
+
+    @classmethod
+    def of(cls, responder: Responder, offers: np.ndarray, net_power: np.ndarray | None = None) -> Self:
+        plans = {firm: responder.respond(firm, offers, net_power) for firm in responder.market.firms}
+        deviations = offers.copy()
+        for firm, plan in plans.items():
+            deviations[:, responder.positions(firm)] = plan.offers
+        best = {firm: plan.profit for firm, plan in plans.items()}
+        settlement = Settlement(responder.house, offers, best)
+        return cls(
+            offers.copy(),
+            deviations,
+            settlement.profit,
+            best,
+            {firm: plan.bound for firm, plan in plans.items()},
+            {firm: plan.status for firm, plan in plans.items()},
+            settlement.breach_kg if settlement.breach_kg > BREACH_KG else 0.0,
+        )
+
+    @property
+    def regret(self) -> dict[str, float]:
+        """Proven: no offers gain the firm more than this."""
+        return {firm: max(self.bound[firm] - profit, 0.0) for firm, profit in self.profit.items()}
+
+    @property
+    def gain(self) -> float:
+        """The most that any firm is known to gain by deviating."""
+        return max(0.0, *(self.best_response[firm] - profit for firm, profit in self.profit.items()))
+
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        """Less is nearer to an equilibrium. Rounded, so that solver noise decides nothing."""
+        return round(self.breach_kg, 4), round(max(self.regret.values()), 4), round(self.gain, 4)
+
+    def certified(self, tolerance: float) -> bool:
+        return not self.breach_kg and max(self.regret.values()) <= tolerance
+
+    def content(self) -> dict[str, Any]:
+        return vars(self) | {"offers": self.offers.tolist(), "deviations": self.deviations.tolist()}
+
+    @classmethod
+    def restore(cls, content: dict[str, Any]) -> Self:
+        return cls(**content | {key: np.array(content[key]) for key in ("offers", "deviations")})
