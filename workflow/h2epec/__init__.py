@@ -1,1 +1,29 @@
-"""Strategic bidding by hydrogen firms in electricity markets."""
+"""Strategic bidding by hydrogen firms in energy, reserve and hydrogen markets.
+
+The names in `__all__` are the public interface. All else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from h2epec.errors import H2epecError, InputError, SolverError
+
+if TYPE_CHECKING:
+    from h2epec.api import respond, solve, verify
+    from h2epec.case.files import load_case
+    from h2epec.inputs.series import read_series
+
+__version__ = "0.1.0"
+__all__ = ["H2epecError", "InputError", "SolverError", "load_case", "read_series", "respond", "solve", "verify"]
+_HOMES = {"load_case": "case.files", "read_series": "inputs.series"}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports late, so that each command and job loads only the libraries that it uses."""
+    if name not in __all__:
+        raise AttributeError(f"module 'h2epec' has no attribute '{name}'")
+    return getattr(import_module(f"h2epec.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,25 +2,42 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
 from h2epec.case.fields import validate
+from h2epec.case.formulas import expand
 from h2epec.case.schema import Case
 from h2epec.errors import InputError
 from h2epec.inputs.yaml_file import read_yaml
+
+if TYPE_CHECKING:
+    from h2epec.inputs.profiles import Day
 
 
 def load_case(source: str | Path | Mapping[str, Any] | Case) -> Case:
     """A validated case from a YAML file, or from a mapping with the same keys."""
     if isinstance(source, Case):
         return source
-    content, name = (dict(source), "case") if isinstance(source, Mapping) else (read_yaml(source), source)
+    if isinstance(source, Mapping):
+        return build_case(source, "case", Path())
+    return build_case(read_yaml(source), source, Path(source).parent)
+
+
+def build_case(
+    content: Mapping[str, Any], source: object, folder: Path, day: "Day | None" = None, statistics: Path | None = None
+) -> Case:
+    """Work out the formulas, read the network from its place relative to `folder`, and validate."""
     version = content.get("format_version", 1)
     if isinstance(version, int) and version > 1:
-        raise InputError(f"{name}: format_version {version} is from a later release; upgrade h2epec")
-    return validate(Case, content, name)
+        raise InputError(f"{source}: format_version {version} is from a later release; upgrade h2epec")
+    content = dict(content)
+    if (network := content.pop("network", None)) is not None:
+        from h2epec.case.network import with_network
+
+        content = with_network(content, network, source, folder)
+    return validate(Case, expand(content, source, day, statistics), source)
 
 
 def case_content(case: Case) -> dict[str, Any]:

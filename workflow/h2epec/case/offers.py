@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from h2epec.case.fields import LARGEST
 from h2epec.case.schema import Case, Unit
 from h2epec.errors import InputError
 from h2epec.files import as_text_cell, csv_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +52,7 @@ def tidy(offers: np.ndarray) -> np.ndarray:
     """Round away solver noise, and zero the price of whatever is not offered."""
     offers = np.maximum(np.round(offers, DECIMALS), 0.0) + 0.0
     quantities = offers[..., 0::2]
-    quantities[quantities < 1e-9] = 0.0
+    quantities[quantities <= 1e-7] = 0.0
     offered = quantities > 0
     offered[..., 0] = offered[..., :3].any(axis=-1)  # the energy price also prices activation
     offers[..., 1::2] *= offered
@@ -100,6 +103,15 @@ def offers_csv(case: Case, offers: np.ndarray) -> str:
         for hour in range(case.hours)
     ]
     return csv_text(["hour", "unit", *FIELDS], rows)
+
+
+def offers_frame(case: Case, offers: np.ndarray) -> "pd.DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame(offers.transpose(1, 0, 2).reshape(-1, len(FIELDS)), columns=list(FIELDS))
+    frame.insert(0, "unit", np.repeat(list(case.units), case.hours))
+    frame.insert(0, "hour", np.tile(np.arange(case.hours) + 1, len(case.units)))
+    return frame
 
 
 def read_offers(case: Case, path: str | Path, ignore: Collection[int] = ()) -> np.ndarray:

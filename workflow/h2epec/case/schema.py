@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
 from h2epec.case.fields import Hourly, HourlyAmount, Name, Number, Strict, Whole, parameter
+from h2epec.errors import InputError
 from h2epec.inputs.limits import MAX_BUSES, MAX_HOURS, MAX_SCENARIOS
 
 LOWER_HEATING_VALUE_J_PER_KG = 120e6
@@ -41,11 +42,13 @@ class Load(Bidder):
 
 
 class HydrogenSupplier(Strict):
+    bus: Name | None = None  # only for the network diagram
     capacity_kg: HourlyAmount = parameter("Hydrogen capacity", "Q^{max}_{h,t}", "kg/h", "11")
     price: HourlyAmount = parameter("Hydrogen offer", "c^{H2}_{h,t}", "EUR/kg", "1")
 
 
 class HydrogenConsumer(Strict):
+    bus: Name | None = None
     demand_kg: HourlyAmount = parameter("Hydrogen demand", "Q^{max}_{c,t}", "kg/h", "12")
     price: HourlyAmount = parameter("Hydrogen bid", "c^{H2}_{c,t}", "EUR/kg", "1")
 
@@ -180,6 +183,11 @@ class Case(Strict):
         for position, (name, unit) in enumerate(self.units.items()):
             firms.setdefault(unit.firm or name, []).append(position)
         return firms
+
+    def positions(self, firm: str) -> list[int]:
+        if firm not in self.firms:
+            raise InputError(f"unknown firm '{firm}'; the case has {', '.join(self.firms)}")
+        return self.firms[firm]
 
     def hourly(self, value: float | tuple[float, ...]) -> np.ndarray:
         return np.broadcast_to(np.asarray(value, dtype=float), self.hours)

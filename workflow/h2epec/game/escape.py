@@ -13,14 +13,19 @@ import numpy as np
 
 from h2epec.case import offers as fields
 from h2epec.case.offers import CHOSEN
+from h2epec.game.profile import Profile
+from h2epec.game.settlement import Settlement
 from h2epec.game.starts import pick, random_offer
 from h2epec.response.envelope import value
+from h2epec.response.hourly import Hour
 from h2epec.response.responder import Responder
 from h2epec.response.tank import best_size
 from h2epec.solver.algebra import Builder
 
 RESTARTS = 24
+STEPS = 80
 SAME = 1e-7
+NO_REGRET_EUR = 2e-4
 
 
 class HourGame:
@@ -28,27 +33,33 @@ class HourGame:
         self.responder, self.hour, self.players, self.rng = responder, hour, players, rng
         self.seen: dict[int, list[np.ndarray]] = {position: [] for position in players}
 
-    def holds(self, row: np.ndarray, net_power: np.ndarray) -> bool:
-        """Whether one clearing gives every unit its net power, and the most that it can earn at that."""
+    def regret(self, row: np.ndarray, net_power: np.ndarray, best: dict[int, float]) -> float:
+        """The least shortfall from `best` in any clearing that gives each unit its net power."""
         ties, builder = self.responder.house.electricity(self.hour, row), Builder()
         builder.include(ties.builder)
         regret = builder.variable(0)
-        for position in self.players:
-            options = self.responder.hourly.hour(self.hour, row, position)
-            best = value(options.profit, net_power[[position]])[0]
-            if best == -np.inf:
-                return False
-            builder.at_most(best - ties.profit[position], regret)
+        for position, profit in best.items():
+            if not np.isfinite(profit):
+                return np.inf
+            builder.at_most(profit - ties.profit[position], regret)
             builder.at_most(ties.net_power[position], net_power[position] + SAME)
             builder.at_most(-ties.net_power[position], SAME - net_power[position])
         x = self.responder.market.solver.model(builder.problem(regret)).solve()
-        return x is not None and regret.at(x) < 2e-4
+        return np.inf if x is None else regret.at(x)
+
+    def options(self, row: np.ndarray, position: int) -> Hour:
+        return self.responder.hourly.hour(self.hour, row, position)
+
+    def holds(self, row: np.ndarray, net_power: np.ndarray) -> bool:
+        """Whether one clearing gives every unit its net power, and the most that it can earn at that."""
+        best = {n: value(self.options(row, n).profit, net_power[[n]])[0] for n in self.players}
+        return self.regret(row, net_power, best) < NO_REGRET_EUR
 
     def play(self, row: np.ndarray, net_power: np.ndarray, worth: dict[int, np.ndarray]) -> bool:
         """A few best responses, in place; whether they end at an equilibrium of the hour."""
         order, content = sorted(self.players, key=lambda _: self.rng.random()), 0
         for position in (order * 3)[: 2 * len(order) + 1]:
-            options = self.responder.hourly.hour(self.hour, row, position)
+            options = self.options(row, position)
             best, net_power[position] = best_size(options.profit, worth[position], 0.0, net_power[position])
             if best == -np.inf:
                 return False
@@ -74,18 +85,55 @@ class HourGame:
                 row[position, CHOSEN] = random_offer(self.responder.market, self.hour, position, rng)
         return fields.tidy(row)
 
+    def compromise(self, row: np.ndarray, net_power: np.ndarray, worth: dict[int, np.ndarray]) -> np.ndarray:
+        """Hill-climb to the offers of least regret that leave each unit's net power, and so its tank, alone."""
+        rest = {n: value(worth[n], net_power[[n]])[0] for n in self.players}
 
-def mend_hours(
-    responder: Responder, offers: np.ndarray, net_power: np.ndarray, moved: np.ndarray, rng: random.Random
-) -> Iterator[tuple[int, bool]]:
-    """Change the arrays in place; yields each hour that needed restarts, and whether one succeeded."""
+        def regret(row: np.ndarray) -> float:
+            best = {n: best_size(self.options(row, n).profit, worth[n], 0.0, 0.0)[0] - rest[n] for n in rest}
+            return round(self.regret(row, net_power, best), 5)
+
+        least = regret(row)
+        if least < NO_REGRET_EUR:
+            return row
+        for attempt in range(6):
+            self.play(self.restart(row) if attempt else row.copy(), net_power.copy(), worth)
+        for _ in range(STEPS):
+            trial, share, kept = self.restart(row), self.rng.random() ** 2, pick(self.rng, self.players)
+            trial[:, fields.POWER_MW] = (row + (trial - row) * share)[:, fields.POWER_MW]
+            if self.rng.random() < 0.5:
+                trial[:, fields.ENERGY_PRICE] = row[:, fields.ENERGY_PRICE]
+            for position in self.players if self.rng.random() < 0.7 else ():
+                options = self.options(fields.tidy(trial), position)
+                if position != kept and value(options.profit, net_power[[position]])[0] > -np.inf:
+                    trial[position, CHOSEN] = options.offer(net_power[position], trial[position, CHOSEN])
+            trial = fields.tidy(trial)
+            if (reached := regret(trial)) < least:
+                row, least = trial, reached
+            if least < NO_REGRET_EUR:
+                break
+        return row
+
+
+def _disputes(
+    responder: Responder, offers: np.ndarray, net_power: np.ndarray, deviations: np.ndarray, rng: random.Random
+) -> Iterator[tuple[HourGame, dict[int, np.ndarray]]]:
+    """Each hour in dispute, with the worth of power as the offers stand by then."""
     firms = responder.market.firms
     players = [units[0] for firm, units in firms.items() if responder.method(firm) == "hourly"]
+    moved = np.abs(deviations - offers)[..., fields.ELECTRICITY].max(axis=(1, 2)) > 1e-6
     for hour in range(len(offers) if players else 0):
         game = HourGame(responder, hour, players, rng)
-        if not moved[hour] and game.holds(offers[hour], net_power[hour]):
-            continue
-        worth = {position: responder.hourly.worth_of_power(offers, position, hour) for position in players}
+        if moved[hour] or not game.holds(offers[hour], net_power[hour]):
+            yield game, {n: responder.hourly.worth_of_power(offers, n, hour) for n in players}
+
+
+def mend_hours(
+    responder: Responder, offers: np.ndarray, net_power: np.ndarray, deviations: np.ndarray, rng: random.Random
+) -> Iterator[tuple[int, bool]]:
+    """Change the arrays in place; yields each hour that needed restarts, and whether one succeeded."""
+    for game, worth in _disputes(responder, offers, net_power, deviations, rng):
+        hour = game.hour
         for attempt in range(RESTARTS + 1):
             row, power = game.restart(offers[hour]) if attempt else offers[hour].copy(), net_power[hour].copy()
             if game.play(row, power, worth):
@@ -95,3 +143,13 @@ def mend_hours(
                 break
         else:
             yield hour, False
+
+
+def compromise(responder: Responder, profile: Profile, rng: random.Random) -> Profile:
+    """For when no start certified: `profile`, or one near it with less regret."""
+    outcome = Settlement(responder.house, profile.offers, profile.best_response).outcome()
+    offers = profile.offers.copy()
+    net_power = np.column_stack([outcome.net_power(position) for position in range(offers.shape[1])])
+    for game, worth in _disputes(responder, offers, net_power, profile.deviations, rng):
+        offers[game.hour] = game.compromise(offers[game.hour], net_power[game.hour], worth)
+    return min(profile, Profile.of(responder, offers, net_power), key=lambda candidate: candidate.rank)

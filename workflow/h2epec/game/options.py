@@ -15,7 +15,7 @@ class GameOptions(ResponseOptions):
         2, ge=0, le=1000, description="Starts from seeded random offers, besides the two orders of play."
     )
     spare_starts: Whole = Field(
-        4, ge=0, le=1000, description="Further seeded starts, each tried only while none has certified."
+        2, ge=0, le=1000, description="Further seeded starts, each tried only while none has certified."
     )
     seed: Whole = Field(0, ge=0, description="Seed of the random starts and of the escapes from cycles.")
     stop: Literal["regret", "offers"] = Field(

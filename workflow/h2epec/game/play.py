@@ -12,7 +12,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from h2epec.case.offers import ELECTRICITY
 from h2epec.game.escape import mend_hours
 from h2epec.game.options import GameOptions
 from h2epec.game.profile import Profile
@@ -21,6 +20,7 @@ from h2epec.response.plan import NoFeasiblePlan
 from h2epec.response.responder import Responder
 
 log = logging.getLogger(__name__)
+PATIENCE = 3  # escapes in a row that may fail to lower the regret
 ARRAYS = ("offers", "net_power", "before")
 
 
@@ -50,17 +50,17 @@ class Play:
         """The next firm's best response. After the last firm's, the round is settled."""
         firm = self.order[self.turn]
         try:
-            plan, positions = responder.respond(firm, self.offers, self.net_power), responder.positions(firm)
+            plan, positions = responder.respond(firm, self.offers, self.net_power), responder.market.firms[firm]
             self.offers[:, positions], self.net_power[:, positions] = plan.offers, plan.net_power
             log.debug("%s, round %d: %s expects EUR %.3f", self.start, len(self.rounds) + 1, firm, plan.profit)
             self.turn = (self.turn + 1) % len(self.order)
             if not self.turn:
-                self._settle(responder, options)
+                self._settle(responder, options, Profile.of(responder, self.offers, self.net_power, {firm: plan}))
         except NoFeasiblePlan as error:
             self.ended = str(error)
 
-    def _settle(self, responder: Responder, options: GameOptions) -> None:
-        profile, firms = Profile.of(responder, self.offers, self.net_power), responder.market.firms
+    def _settle(self, responder: Responder, options: GameOptions, profile: Profile) -> None:
+        firms = responder.market.firms
         step, self.before = self.offers - self.before, self.offers.copy()
         change = {firm: float(np.linalg.norm(step[:, units])) for firm, units in firms.items()}
         key = hashlib.sha256((np.round(self.offers, 5) + 0.0).tobytes()).hexdigest()[:16]
@@ -85,7 +85,12 @@ class Play:
             self.ended = "no better offers were found, but kkt left a gap"
         if not self.ended and len(self.rounds) >= options.max_rounds:
             self.ended = "round limit"
-        if not self.ended and stuck and options.stop == "regret":
+        if self.ended or not stuck or options.stop == "offers":
+            return
+        lowest = min(range(len(self.rounds)), key=lambda n: self.rounds[n]["rank"])
+        if sum(earlier["escape"] for earlier in self.rounds[lowest:]) >= PATIENCE:
+            self.ended = "cycle"
+        else:
             self._escape(responder, profile, random.Random(f"{options.seed} {self.start} {len(self.rounds)}"))
 
     def _since_escape(self) -> list[dict[str, Any]]:
@@ -95,8 +100,7 @@ class Play:
     def _escape(self, responder: Responder, profile: Profile, rng: random.Random) -> None:
         record = self.rounds[-1]
         record["escape"] = True
-        moved = np.abs(profile.deviations - self.offers)[..., ELECTRICITY].max(axis=(1, 2)) > 1e-6
-        for hour, mended in mend_hours(responder, self.offers, self.net_power, moved, rng):
+        for hour, mended in mend_hours(responder, self.offers, self.net_power, profile.deviations, rng):
             record["mended" if mended else "unmended"].append(hour + 1)
 
     def content(self) -> dict[str, Any]:

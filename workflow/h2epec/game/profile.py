@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from h2epec.game.settlement import Settlement
+from h2epec.response.plan import Plan
 from h2epec.response.responder import Responder
 
 BREACH_KG = 1e-4  # less than this is solver noise
@@ -22,11 +23,12 @@ class Profile:
     breach_kg: float
 
     @classmethod
-    def of(cls, responder: Responder, offers: np.ndarray, net_power: np.ndarray | None = None) -> Self:
-        plans = {firm: responder.respond(firm, offers, net_power) for firm in responder.market.firms}
+    def of(cls, responder: Responder, offers: np.ndarray, net_power: np.ndarray | None = None, known: dict[str, Plan] | None = None) -> Self:
+        """`known` are best responses to these offers that need not be solved again."""
+        plans = {firm: (known or {}).get(firm) or responder.respond(firm, offers, net_power) for firm in responder.market.firms}
         deviations = offers.copy()
         for firm, plan in plans.items():
-            deviations[:, responder.positions(firm)] = plan.offers
+            deviations[:, responder.market.firms[firm]] = plan.offers
         best = {firm: plan.profit for firm, plan in plans.items()}
         settlement = Settlement(responder.house, offers, best)
         return cls(

@@ -32,7 +32,7 @@ class AuctionTies:
         for columns in auction.layout.unit_columns:
             asked = total(self.dispatch[column] * auction.cost[column] for column in columns)
             upper = auction.upper[columns]
-            full = np.where(cleared.dispatch[columns] >= upper - TIE, upper, 0.0)
+            full = np.where((cleared.dispatch[columns] >= upper - TIE) & (upper > TIE), upper, 0.0)
             rent = self.duals.dot(auction.layout.matrix[:, columns] @ full) - auction.cost[columns] @ full
             self.revenue.append(asked + rent)
         self.preference = self.dispatch.dot(generic_weights(len(auction.cost)))

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from h2epec.case.offers import broken_limits
-from h2epec.errors import InputError, SolverError
+from h2epec.errors import SolverError
 from h2epec.market.audit import audit
 from h2epec.market.clearings import ClearingHouse, Clearings
 from h2epec.market.market import Market
@@ -29,24 +29,19 @@ class Responder:
 
     def method(self, firm: str) -> str:
         if firm not in self._methods:
-            units = [self.market.units[position] for position in self.positions(firm)]
+            units = [self.market.units[position] for position in self.market.firms[firm]]
             obstacle = "several units" if len(units) > 1 else "a minimum power above zero" if units[0].min_mw else ""
             if obstacle and self.options.method == "hourly":
                 log.warning("firm %s has %s, which the hourly method cannot take: using kkt", firm, obstacle)
             self._methods[firm] = "kkt" if obstacle else self.options.method
         return self._methods[firm]
 
-    def positions(self, firm: str) -> list[int]:
-        if firm not in self.market.firms:
-            raise InputError(f"unknown firm '{firm}'; the case has {', '.join(self.market.firms)}")
-        return self.market.firms[firm]
-
     def respond(self, firm: str, offers: np.ndarray, net_power: np.ndarray | None = None, audited: bool = False) -> Plan:
         """The firm's own `offers` and `net_power` only break ties: it stays as near to them as it can."""
         if self.method(firm) == "hourly":
             net_power = np.zeros(offers.shape[:2]) if net_power is None else net_power
-            return self._solved(firm, offers.tobytes(), net_power[:, self.positions(firm)].tobytes(), audited)
-        positions, rivals = self.positions(firm), offers.copy()
+            return self._solved(firm, offers.tobytes(), net_power[:, self.market.firms[firm]].tobytes(), audited)
+        positions, rivals = self.market.firms[firm], offers.copy()
         rivals[:, positions] = 0
         plan = self._solved(firm, rivals.tobytes(), b"", audited)
         if offers[:, positions].any() and not any(broken_limits(self.market.case, offers, positions)):
@@ -69,11 +64,11 @@ class Responder:
     def _favoured(self, firm: str, offers: np.ndarray) -> tuple[Clearings, float | None]:
         """Clear every auction, breaking ties in the firm's favour as its MPEC does; and the firm's loss."""
         clearings = self.house.clearings(offers)
-        clearings.keep_tanks(self.positions(firm))
+        clearings.keep_tanks(self.market.firms[firm])
         return clearings, clearings.minimise(-clearings.profit(firm))
 
     def _checked(self, firm: str, offers: np.ndarray, plan: Plan, audited: bool) -> Plan:
-        positions, offers = self.positions(firm), offers.copy()
+        positions, offers = self.market.firms[firm], offers.copy()
         offers[:, positions] = plan.offers
         clearings, loss = self._favoured(firm, offers)
         if loss is None and plan.status == "time_limit":

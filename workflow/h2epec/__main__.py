@@ -1,0 +1,3 @@
+from h2epec.cli import main
+
+main()

@@ -1,0 +1,102 @@
+"""The Python interface. Each option is a field of `GameOptions`; see docs/commands.md."""
+
+import logging
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from h2epec.case import offers as fields
+from h2epec.case.fields import validate
+from h2epec.case.files import load_case
+from h2epec.case.schema import Case
+from h2epec.errors import InputError
+from h2epec.game.options import GameOptions
+from h2epec.game.search import responder_for, search
+from h2epec.market.market import Market
+from h2epec.response.options import ResponseOptions
+from h2epec.response.responder import Responder
+from h2epec.solver.choice import Solver
+from h2epec.store.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from h2epec.store.verify import Verification
+
+log = logging.getLogger(__name__)
+CaseSource = str | Path | Mapping[str, Any] | Case
+
+
+@dataclass(frozen=True)
+class Response:
+    """What `respond` returns. `bound` is infinite if nothing was proven."""
+
+    firm: str
+    profit: float
+    bound: float
+    status: str
+    method: str
+    solver: str
+    seconds: float
+    _case: Case = field(repr=False)
+    _offers: np.ndarray = field(repr=False, compare=False)
+
+    @property
+    def offers(self) -> "pd.DataFrame":
+        """The firm's best offers, with the rivals' as they were given."""
+        return fields.offers_frame(self._case, self._offers)
+
+
+def _offers(case: Case, source: "str | Path | pd.DataFrame | None", ignore: Collection[int] = ()) -> np.ndarray:
+    if source is None:
+        return fields.no_offers(case)
+    if isinstance(source, str | Path):
+        return fields.read_offers(case, source, ignore)
+    records = ((f"row {n}", row) for n, row in enumerate(source.to_dict("records"), 1))
+    return fields.offers_from_records(case, records, "offers", ignore)
+
+
+def respond(
+    case: CaseSource, firm: str, offers: "str | Path | pd.DataFrame | None" = None, *, threads: int = 1, **options: Any
+) -> Response:
+    """The firm's best response to its rivals' `offers`, checked by clearing the markets again."""
+    case, chosen = load_case(case), validate(ResponseOptions, options, "options")
+    positions = case.positions(firm)
+    array = _offers(case, offers, ignore=positions)
+    source = offers if isinstance(offers, str | Path) else "offers"
+    faults = list(fields.broken_limits(case, array, set(range(len(case.units))) - set(positions)))
+    if beyond := [fault for fault in faults if ": energy_mw is above capacity_mw" in fault]:
+        raise InputError(f"{source}: {beyond[0]}; lower it, or raise the unit's capacity")
+    if faults and offers is not None:
+        log.warning("%s: %d offers break their unit's limits, and are taken as given; %s", source, len(faults), faults[0])
+    solver = Solver(chosen.solver, threads)
+    plan = Responder(Market(case, solver, array), chosen).respond(firm, array, audited=True)
+    array[:, positions] = plan.offers
+    name = "highs" if solver.overflowed else solver.name
+    return Response(firm, plan.profit + 0.0, float(plan.bound), plan.status, plan.method, name, plan.seconds, case, array)
+
+
+def solve(case: CaseSource, *, threads: int = 1, **options: Any) -> Result:
+    """Play the game between all the firms of the case."""
+    chosen = validate(GameOptions, options, "options")
+    return Result(search(responder_for(load_case(case), chosen, threads), chosen))
+
+
+def verify(source: CaseSource, offers: "str | Path | pd.DataFrame | None" = None, **options: Any) -> "Verification":
+    """Check a result's folder; or, given a case and `offers`, whether they are an equilibrium."""
+    from h2epec.store.verify import verify_folder, verify_offers
+
+    chosen = validate(GameOptions, options, "options")
+    is_folder = isinstance(source, str | Path) and Path(source).is_dir()
+    if offers is not None:
+        if is_folder:
+            raise InputError(f"{source} is a folder; to check offers, name the case file that they belong to")
+        case = load_case(source)
+        return verify_offers(case, _offers(case, offers), chosen)
+    if not isinstance(source, str | Path) or not is_folder:
+        name = source if isinstance(source, str | Path) else "the case"
+        raise InputError(f"{name} is not a result's folder; name one, or name a case and give --offers")
+    return verify_folder(Path(source), chosen, options.get("tolerance") and chosen.tolerance)

@@ -1,0 +1,121 @@
+"""Short forms that stand for hourly lists or for scenarios. See docs/formats.md."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from pydantic import Field, RootModel
+
+from h2epec.case.fields import HourlyAmount, Number, Strict, Whole, validate
+from h2epec.errors import InputError
+from h2epec.inputs.limits import MAX_HOURS, MAX_SCENARIOS
+
+if TYPE_CHECKING:
+    from h2epec.inputs.profiles import Day
+
+log = logging.getLogger(__name__)
+DECIMALS = 3  # a kilowatt
+GROUPS = ("generators", "loads", "hydrogen_suppliers", "hydrogen_consumers")
+NEEDS_STUDY = "needs time series; name this case under studies in config/config.yaml and run snakemake"
+
+
+class Profile(Strict):
+    profile: Literal["demand", "wind", "solar"]
+    peak: Number
+
+
+class Share(Strict):
+    share: Number = Field(ge=0, le=1)
+
+
+class AtHours(Strict):
+    at_hours: tuple[Whole, ...]
+    value: Number
+
+
+class PlusMinus(Strict):
+    plus_minus_mw: Number
+
+
+class Measured(Strict):
+    measured: Whole = Field(ge=1, le=MAX_SCENARIOS)
+    wind_mw: Number = Field(ge=0)
+
+
+def _amounts(value: Any, where: str) -> np.ndarray:
+    return np.array(validate(RootModel[HourlyAmount], value, where).root)
+
+
+def expand(content: Mapping[str, Any], source: object, day: "Day | None", statistics: Path | None) -> dict[str, Any]:
+    """A copy with every formula worked out. What is malformed in other ways is left for the schema to name."""
+    content = dict(content)
+    if day is not None:
+        content.setdefault("hours", len(day.demand))
+    hours = str(content.get("hours")).removesuffix(".0")
+    count = int(hours) if hours.isdecimal() and len(hours) < 6 and int(hours) <= MAX_HOURS else 0
+    clock = day.clock_hour if day is not None and len(day.demand) == count else np.arange(count) % 24
+
+    def entry(values: Any, place: str) -> Any:
+        if not isinstance(values, dict):
+            return values
+        done = dict(values)
+        formulas = [key for key, value in values.items() if isinstance(value, dict) and key != "scenarios"]
+        for key in sorted(formulas, key=lambda key: "share" in values[key]):
+            done[key] = np.round(_hourly(values[key], done, f"{source}: {place}.{key}", day, clock), DECIMALS).tolist()
+        return done
+
+    for group in GROUPS:
+        if isinstance(content.get(group), dict):
+            content[group] = {name: entry(values, f"{group}.{name}") for name, values in content[group].items()}
+    if isinstance(content.get("ancillary_services"), dict):
+        services = content["ancillary_services"] = entry(content["ancillary_services"], "ancillary_services")
+        scenarios, place = services.get("scenarios"), "ancillary_services.scenarios"
+        if isinstance(scenarios, dict):
+            services["scenarios"] = _scenarios(scenarios, services, f"{source}: {place}", statistics)
+        elif isinstance(scenarios, list):
+            services["scenarios"] = [entry(one, f"{place}[{n}]") for n, one in enumerate(scenarios, 1)]
+    return content
+
+
+def _hourly(formula: dict[str, Any], beside: dict[str, Any], where: str, day: "Day | None", clock: np.ndarray) -> Any:
+    if "profile" in formula:
+        scaled = validate(Profile, formula, where)
+        if day is None:
+            raise InputError(f"{where}: a profile {NEEDS_STUDY}")
+        return getattr(day, scaled.profile) * scaled.peak
+    if "share" in formula:
+        whole = beside.get("capacity_mw", beside.get("demand_mw"))
+        if whole is None or isinstance(whole, dict):
+            raise InputError(f"{where}: a share needs a capacity_mw or demand_mw beside it; give a number")
+        return validate(Share, formula, where).share * _amounts(whole, where)
+    if "at_hours" in formula:
+        timed = validate(AtHours, formula, where)
+        if not all(1 <= hour <= 24 for hour in timed.at_hours):
+            raise InputError(f"{where}: at_hours must lie between 1, which starts at midnight, and 24")
+        return np.isin(clock + 1, timed.at_hours) * timed.value
+    raise InputError(f"{where}: give a number, a list, or one of the formulas profile, share and at_hours")
+
+
+def _scenarios(
+    formula: dict[str, Any], services: dict[str, Any], where: str, statistics: Path | None
+) -> list[dict[str, Any]]:
+    if "plus_minus_mw" in formula:
+        size = validate(PlusMinus, formula, where).plus_minus_mw
+        return [{"probability": 0.5, "imbalance_mw": sign * size} for sign in (1, -1)]
+    if "measured" not in formula:
+        raise InputError(f"{where}: give a list of scenarios, or one of the formulas plus_minus_mw and measured")
+    measured = validate(Measured, formula, where)
+    if statistics is None:
+        raise InputError(f"{where}: measured {NEEDS_STUDY}")
+    from h2epec.inputs.scenarios import error_scenarios
+
+    # The model has no way to absorb more surplus than the down reserve that it holds.
+    least, scenarios = -_amounts(services.get("reserve_down_mw", 0), where), []
+    for probability, error in error_scenarios(statistics, measured.measured):
+        imbalance = round(error * measured.wind_mw, DECIMALS)
+        if (imbalance < least).any():
+            log.warning("%s: a surplus of %g MW is cut to reserve_down_mw", where, -imbalance)
+        scenarios.append({"probability": probability, "imbalance_mw": np.maximum(imbalance, least).tolist()})
+    return scenarios

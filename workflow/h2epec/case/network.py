@@ -1,0 +1,42 @@
+"""The `network` key of a case: lines, and if asked generators and loads, from another tool's file."""
+
+from pathlib import Path
+from typing import Any
+
+from h2epec.case.fields import validate
+from h2epec.errors import InputError
+from h2epec.inputs.network import NetworkSource
+
+
+def network_source(network: Any, source: object) -> NetworkSource:
+    return validate(NetworkSource, {"file": network} if isinstance(network, str) else network, f"{source}: network")
+
+
+def with_network(content: dict[str, Any], network: Any, source: object, folder: Path) -> dict[str, Any]:
+    options = network_source(network, source)
+    path = folder / options.file
+    if not path.exists():
+        raise InputError(f"{source}: network: {path} does not exist; give its path from the case file's folder")
+    if path.suffix.lower() == ".m":
+        from h2epec.inputs.matpower import read_matpower
+
+        imported = read_matpower(path, options)
+    elif path.is_dir() or path.suffix.lower() == ".nc":
+        from h2epec.inputs.pypsa import read_pypsa
+
+        imported = read_pypsa(path, options)
+    else:
+        raise InputError(f"{source}: network: name a MATPOWER .m file, or a PyPSA .nc file or CSV folder")
+
+    if content.get("lines"):
+        raise InputError(f"{source}: has both network and lines; keep one")
+    content = content | {"lines": imported.lines}
+    for group, members in (("generators", imported.generators), ("loads", imported.loads)):
+        own = content.get(group) or {}
+        if isinstance(own, dict):
+            # An entry of the case that shares a name adds to the imported one, such as its reserve offer.
+            content[group] = members | {
+                str(name): members.get(str(name), {}) | entry if isinstance(entry, dict) else entry
+                for name, entry in own.items()
+            }
+    return content

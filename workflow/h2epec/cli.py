@@ -1,0 +1,239 @@
+"""The `h2epec` command. Results go to standard output, and everything else to standard error."""
+
+import json
+import math
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import h2epec
+from h2epec.console import reporting
+from h2epec.errors import InputError
+
+FAULT, NO_EQUILIBRIUM = 1, 3
+SHOWN = 12  # faults or differences that are printed in full
+
+app = typer.Typer(
+    help="Strategic bidding by hydrogen firms in energy, reserve and hydrogen markets.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class MethodName(StrEnum):
+    hourly = "hourly"
+    kkt = "kkt"
+
+
+class SolverName(StrEnum):
+    auto = "auto"
+    gurobi = "gurobi"
+    highs = "highs"
+
+
+class StopRule(StrEnum):
+    regret = "regret"
+    offers = "offers"
+
+
+CaseFile = Annotated[Path, Argument(metavar="CASE.yaml", help="The market and its strategic units.")]
+Method = Annotated[MethodName, Option(case_sensitive=False, help="How a best response is found.")]
+Solver = Annotated[SolverName, Option(case_sensitive=False, help="auto: Gurobi if it starts and fits, else HiGHS.")]
+TimeLimit = Annotated[float | None, Option(help="Seconds for each kkt best response.", show_default="300")]
+PriceStep = Annotated[float | None, Option(help="Step of kkt's price expansion, in EUR/MWh.", show_default="0.01")]
+BigM = Annotated[float | None, Option(help="Factor on kkt's price bounds.", show_default="1")]
+Threads = Annotated[int, Option(min=1, help="Solver threads for kkt.")]
+Tolerance = Annotated[float | None, Option(help="Greatest regret of an equilibrium, in EUR.", show_default="0.01")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {key: str(value) if isinstance(value, str) else value for key, value in options.items() if value is not None}
+
+
+def _print_json(content: Any) -> None:
+    """An infinite bound becomes null, as JSON has no infinity."""
+    print(json.dumps(json.loads(json.dumps(content), parse_constant=lambda _: None)))
+
+
+def _print_firms(firms: dict[str, dict[str, Any]], *keys: str) -> None:
+    def cell(value: Any) -> str:
+        if isinstance(value, list):
+            return " to ".join(map(cell, value))
+        return "unknown" if value is None or not math.isfinite(value) else f"{round(value, 2) + 0.0:.2f}"
+
+    rows = [["EUR", *(key.replace("_", " ") for key in keys)]]
+    rows += [[firm, *(cell(figures[key]) for key in keys)] for firm, figures in firms.items()]
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    for name, *cells in rows if firms else ():
+        print(name.ljust(widths[0]), *(text.rjust(width) for text, width in zip(cells, widths[1:])), sep="  ")
+
+
+def _print_some(lines: list[str]) -> None:
+    for line in [*lines[:SHOWN], *([f"and {len(lines) - SHOWN} more"] if lines[SHOWN:] else [])]:
+        print(f"  {line}")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"h2epec {h2epec.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def respond(
+    case: CaseFile,
+    firm: Annotated[str, Option(help="The firm that responds.")],
+    offers: Annotated[Path | None, Option(help="The rivals' offers; without it they offer nothing.")] = None,
+    out: Annotated[Path | None, Option(help="A new CSV file for the best offers.")] = None,
+    method: Method = MethodName.hourly,
+    solver: Solver = SolverName.auto,
+    time_limit: TimeLimit = None,
+    price_step: PriceStep = None,
+    big_m_scale: BigM = None,
+    threads: Threads = 1,
+    as_json: AsJson = False,
+) -> None:
+    """One firm's best response to its rivals' offers."""
+    from h2epec.case.offers import offers_csv
+    from h2epec.files import write_text
+
+    if out and out.exists():
+        raise InputError(f"{out} exists; name a new file for --out")
+    options = _given(method=method, solver=solver, time_limit=time_limit, price_step=price_step, big_m_scale=big_m_scale)
+    response = h2epec.respond(case, firm, offers, threads=threads, **options)
+    if out:
+        write_text(out, offers_csv(response._case, response._offers))
+    content = {key: value for key, value in vars(response).items() if not key.startswith("_")}
+    if as_json:
+        _print_json(content)
+    else:
+        print(f"{response.status}, by {response.method} on {response.solver} in {response.seconds:.2f} s")
+        _print_firms({firm: content}, "profit", "bound")
+
+
+@app.command()
+def solve(
+    case: CaseFile,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the result.")],
+    method: Method = MethodName.hourly,
+    solver: Solver = SolverName.auto,
+    tolerance: Tolerance = None,
+    starts: Annotated[int | None, Option(help="Seeded starts besides both orders.", show_default="2")] = None,
+    seed: Annotated[int | None, Option(help="Seed of starts and restarts.", show_default="0")] = None,
+    max_rounds: Annotated[int | None, Option(help="Rounds for each start.", show_default="30")] = None,
+    stop: Annotated[StopRule, Option(case_sensitive=False, help="offers: the paper's rule.")] = StopRule.regret,
+    time_limit: TimeLimit = None,
+    price_step: PriceStep = None,
+    big_m_scale: BigM = None,
+    threads: Threads = 1,
+    force: Annotated[bool, Option("--force", help="Replace files that h2epec did not write.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Search for equilibria of the game between all firms, and certify them."""
+    from h2epec.store.result import check_writable
+
+    check_writable(out, force)
+    options = _given(method=method, solver=solver, time_limit=time_limit, price_step=price_step, big_m_scale=big_m_scale)
+    options |= _given(tolerance=tolerance, starts=starts, seed=seed, max_rounds=max_rounds, stop=stop)
+    result = h2epec.solve(case, threads=threads, **options)
+    result.save(out, force=force)
+    summary = result.summary
+    if as_json:
+        return _print_json(summary)
+    print(f"{result.status}; distinct equilibria found: {len(summary['equilibria'])}; files in {out}")
+    _print_firms(summary["firms"], "profit", "best_response", "regret", "least_profit", "profit_range")
+    for note in filter(None, (summary.get("warning"), summary.get("why_not", {}).get("reason"))):
+        print(note)
+
+
+@app.command()
+def verify(
+    source: Annotated[Path, Argument(metavar="DIR|CASE.yaml", help="A result's folder, or a case.")],
+    offers_file: Annotated[Path | None, Argument(metavar="[OFFERS.csv]", help="The same as --offers.")] = None,
+    offers: Annotated[Path | None, Option(help="With a case: every firm's offers.")] = None,
+    method: Method = MethodName.hourly,
+    solver: Solver = SolverName.auto,
+    tolerance: Annotated[float | None, Option(help="In EUR.", show_default="the result's own, or 0.01")] = None,
+    time_limit: TimeLimit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check a result, or anyone's offers. Exits 0 for an equilibrium, 3 for none, and 1 for a fault."""
+    options = _given(method=method, solver=solver, tolerance=tolerance, time_limit=time_limit)
+    found = h2epec.verify(source, offers or offers_file, **options)
+    if as_json:
+        _print_json(vars(found))
+    else:
+        meaning = {
+            "certified": f"an equilibrium within EUR {found.tolerance:g}",
+            "approximate": f"no fault, but not proven an equilibrium within EUR {found.tolerance:g}",
+            "failed": "these checks do not hold",
+        }
+        print(f"{found.status}: {meaning[found.status]}")
+        _print_some(found.faults)
+        _print_firms(found.firms, "profit", "best_response", "regret")
+    raise typer.Exit({"certified": 0, "approximate": NO_EQUILIBRIUM, "failed": FAULT}[found.status])
+
+
+@app.command()
+def diff(
+    a: Path,
+    b: Path,
+    tolerance: Annotated[float, Option(min=0, help="Absolute, in each figure's own unit.")] = 0.001,
+    relative: Annotated[float, Option(min=0, help="Added to it, as a share of the figure.")] = 1e-6,
+    subset: Annotated[bool, Option("--subset", help="Ignore files that only B has.")] = False,
+) -> None:
+    """Compare two folders of results, NetCDF included. Exits 1 if anything moved."""
+    from h2epec.store.diff import Tolerance, differences
+
+    compared, moved = differences(a, b, Tolerance(tolerance, relative), subset)
+    for name, lines in moved.items():
+        print(name)
+        _print_some(lines)
+    print(f"{compared} files compared, {len(moved) or 'none'} differ")
+    raise typer.Exit(FAULT if moved else 0)
+
+
+@app.command()
+def read(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="CSV or xlsx files of one series.")],
+    column: Annotated[str | None, Option(help="The column's name, or a unique part of it.")] = None,
+    timezone: Annotated[str | None, Option(help="The zone of stamps that state none.")] = None,
+    date_order: Annotated[str | None, Option(help="dmy, mdy or ymd.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None,
+    max_gap_hours: Annotated[int, Option(min=0, help="The longest gap to fill.")] = 3,
+) -> None:
+    """Print a time series as it is understood: hourly means, stamped with the hour's start in UTC."""
+    from h2epec.inputs.series import read_series, to_csv
+
+    reading = read_series(files, column, timezone, date_order=date_order, decimal=decimal, max_gap_hours=max_gap_hours)
+    for note in reading.notes:
+        print(note, file=sys.stderr)
+    sys.stdout.write(to_csv(reading))
+    sys.stdout.flush()
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where the workflow goes.")]) -> None:
+    """Copy the workflow and its commented config into a folder. Overwrites nothing."""
+    from h2epec.study.scaffold import scaffold
+
+    print(f"{scaffold(folder)} files written to {folder}. Run snakemake --cores 4 there.")
+
+
+def main() -> None:
+    with reporting():
+        app(prog_name="h2epec")

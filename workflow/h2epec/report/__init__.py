@@ -1,0 +1,1 @@
+"""Figures, tables, the scorecard and the page. These read datasets and solve nothing."""

@@ -1,0 +1,30 @@
+"""Totals of an outcome that tables and claims share."""
+
+import xarray as xr
+
+
+def of_kind(outcome: xr.Dataset, kind: str) -> xr.Dataset:
+    """The outcome with the units of one kind added together."""
+    return outcome.isel(unit=(outcome["unit_kind"] == kind).values).sum("unit")
+
+
+def capacity_factor(outcome: xr.Dataset) -> xr.DataArray:
+    """Expected power after balancing, in per cent of the rated power."""
+    return 100 * outcome["net_power"].mean("hour") / outcome["unit_capacity"]
+
+
+def reformer_kg(outcome: xr.Dataset) -> float:
+    return float(outcome["supplier_hydrogen"].sum())
+
+
+def hydrogen_kg(outcome: xr.Dataset, kind: str) -> float:
+    return float(of_kind(outcome, kind)["unit_hydrogen"].sum())
+
+
+def traded_kg(outcome: xr.Dataset) -> float:
+    return reformer_kg(outcome) + hydrogen_kg(outcome, "electrolyser")
+
+
+def ratio(top: float, bottom: float) -> float:
+    """Not a number where the bottom is zero."""
+    return top / bottom if abs(bottom) > 1e-6 else float("nan")

@@ -1,0 +1,1 @@
+"""Results as files: writing them, checking them and comparing them."""

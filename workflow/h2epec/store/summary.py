@@ -1,0 +1,136 @@
+"""summary.json, and the table of equilibria."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from h2epec.case.schema import Case
+from h2epec.game.escape import RESTARTS
+from h2epec.game.search import Answer, Solution
+from h2epec.game.settlement import least_profit
+from h2epec.market.outcome import STREAMS
+
+FORMAT_VERSION = 1
+DECIMALS = 4
+
+
+def rounded(content: Any) -> Any:
+    """Fixed rounding throughout; what is not finite becomes None."""
+    if isinstance(content, dict):
+        return {key: rounded(value) for key, value in content.items()}
+    if isinstance(content, list | tuple | np.ndarray):
+        return [rounded(value) for value in content]
+    if isinstance(content, float):
+        # Rounding twice keeps solver noise from deciding a value that lies on a half.
+        return round(round(float(content), DECIMALS + 3), DECIMALS) + 0.0 if math.isfinite(content) else None
+    return content
+
+
+def warning(case: Case) -> str:
+    """The label that every output of a case beyond physics carries."""
+    above = [f"{name} {unit.efficiency:.3g}" for name, unit in case.units.items() if unit.efficiency > 1]
+    return f"Not physical: efficiency above one ({', '.join(above)})" if above else ""
+
+
+def indicators(answer: Answer) -> dict[str, float]:
+    """The figures whose range over the equilibria is reported, each named with its unit."""
+    outcome, market = answer.outcome, answer.outcome.market
+    found = {f"profit of {firm} (EUR)": outcome.profit(firm) for firm in market.firms}
+    found["mean energy price (EUR/MWh)"] = outcome.energy_price.mean()
+    if market.case.ancillary_services:
+        found["mean up reserve price (EUR/MW/h)"] = outcome.reserve_price[:, 0].mean()
+        found["mean down reserve price (EUR/MW/h)"] = outcome.reserve_price[:, 1].mean()
+        found["mean balancing price (EUR/MWh)"] = (outcome.balancing_price @ market.balancing.probability).mean()
+    found["mean hydrogen price (EUR/kg)"] = outcome.hydrogen_price.mean()
+    for label, sign, kg in zip(market.hydrogen.layout.columns, market.hydrogen.sign, outcome.hydrogen.sum(axis=0)):
+        name = f"hydrogen {'sold' if sign > 0 else 'bought'} by {label.owner} (kg)"
+        found[name] = found.get(name, 0.0) + kg
+    return found
+
+
+def summary(solution: Solution) -> dict[str, Any]:
+    responder, (starts, profile, outcome) = solution.responder, vars(solution.headline).values()
+    market = responder.market
+    firms = {}
+    for firm, units in market.firms.items():
+        profits = [answer.outcome.profit(firm) for answer in solution.equilibria]
+        firms[firm] = {
+            "profit": outcome.profit(firm),
+            "best_response": profile.best_response[firm],
+            "regret": profile.regret[firm],
+            "bound": profile.bound[firm],
+            "method": responder.method(firm),
+            "response_status": profile.response_status[firm],
+            "least_profit": least_profit(responder.house, profile.offers, firm),
+            "profit_range": [min(profits), max(profits)] if profits else None,
+            "streams": dict(zip(STREAMS, np.sum([outcome.streams(n).sum(axis=1) for n in units], axis=0))),
+        }
+    content: dict[str, Any] = {"format_version": FORMAT_VERSION, "status": solution.status}
+    if label := warning(market.case):
+        content["warning"] = label
+    content |= {
+        "tolerance": solution.options.tolerance,
+        "stop": solution.options.stop,
+        "solver": f"{market.solver.name} {market.solver.version}",
+        "start": starts[0],
+        "firms": firms,
+    }
+    if solution.status != "certified":
+        content["why_not"] = _why_not(solution)
+    content["equilibria"] = [{"starts": answer.starts, **indicators(answer)} for answer in solution.equilibria]
+    content["starts"] = {
+        play.start: {
+            "order": play.order,
+            "ended": play.ended,
+            "regret_by_round": [max(record["regret"].values()) for record in play.rounds],
+        }
+        for play in solution.plays
+    }
+    return rounded(content)
+
+
+def _why_not(solution: Solution) -> dict[str, Any]:
+    profile, market = solution.headline.profile, solution.responder.market
+    differs = np.abs(profile.deviations - profile.offers).max(axis=2) > 1e-6
+    deviations = {
+        firm: {"gain": gain, "hours": (np.flatnonzero(differs[:, units].any(axis=1)) + 1).tolist()}
+        for firm, units in market.firms.items()
+        if (gain := profile.best_response[firm] - profile.profit[firm]) > solution.options.tolerance
+    }
+    records = [record for play in solution.plays for record in play.rounds]
+    failed = Counter(hour for record in records for hour in record["unmended"])
+    # An hour counts as evidence only if it resisted in every start.
+    hours = [
+        hour
+        for hour in sorted(failed)
+        if all(any(hour in record["unmended"] for record in play.rounds) for play in solution.plays)
+    ]
+    if profile.breach_kg:
+        reason = f"No clearing of these offers keeps every tank in bounds; {profile.breach_kg:.3f} kg are amiss."
+    elif not deviations:
+        reason = "No firm is known to gain, but kkt did not prove its best response. Raise time_limit."
+    elif hours:
+        reason = (
+            f"There may be no equilibrium in pure strategies: in each of {len(solution.plays)} starts, best "
+            f"responses kept cycling in hour {', '.join(map(str, hours))}, whichever offers that hour was "
+            "restarted from. This is evidence, not proof."
+        )
+    else:
+        ends = ", ".join(sorted({play.ended for play in solution.plays}))
+        reason = f"A firm still gains by deviating. Play ended with: {ends}."
+    return {
+        "reason": reason,
+        "deviations": deviations,
+        "failed_restarts_by_hour": {str(hour): failed[hour] * RESTARTS for hour in sorted(failed)},
+        "tank_breach_kg": profile.breach_kg,
+    }
+
+
+def equilibria_table(content: dict[str, Any]) -> tuple[list[str], list[list[Any]]]:
+    """One row for each indicator: its least and greatest value, then its value in each equilibrium."""
+    found = content["equilibria"]
+    header = ["indicator", "least", "greatest", *(" and ".join(one["starts"]) for one in found)]
+    values = {name: [one[name] for one in found] for name in (list(found[0])[1:] if found else ())}
+    return header, [[name, min(row), max(row), *row] for name, row in values.items()]

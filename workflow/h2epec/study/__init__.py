@@ -1,0 +1,1 @@
+"""The workflow's config, and the work of each of its jobs."""

@@ -1,0 +1,172 @@
+"""The schema of config/config.yaml. config/README.md is generated from it."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from h2epec.case.fields import Number, Strict, Whole, validate
+from h2epec.game.options import GameOptions
+from h2epec.inputs.yaml_file import read_yaml
+
+MARKETS = ("integrated", "energy_only")
+RESERVED = ("logs", "profiles", "settings", "calibration")  # folders beside the studies'
+
+
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name) or name in RESERVED:
+        raise ValueError(f"{name!r} cannot name a folder; use letters, digits, _ and -, and not {', '.join(RESERVED)}")
+    return name
+
+
+def _path(path: str) -> str:
+    if not path.strip() or re.search(r"[{}\n]", path):
+        raise ValueError(f"{path!r} is not a path that Snakemake can take; give one without braces")
+    return Path(path).expanduser().as_posix()
+
+
+def _date(value: Any) -> dt.date:
+    try:
+        return dt.date.fromisoformat(str(value).replace("/", "-"))
+    except ValueError:
+        raise ValueError(f"{str(value)[:40]!r} is not a date; write year, month and day, as in 2019-03-14") from None
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+FolderName = Annotated[str, BeforeValidator(str), AfterValidator(_folder_name)]
+FolderNames = Annotated[tuple[FolderName, ...], BeforeValidator(_listed)]
+FilePath = Annotated[str, AfterValidator(_path)]
+Date = Annotated[dt.date, BeforeValidator(_date)]
+
+
+class Series(Strict):
+    files: Annotated[tuple[FilePath, ...], BeforeValidator(_listed)] = Field(
+        min_length=1, description="CSV or xlsx files of one series; `*` is allowed."
+    )
+    column: Annotated[str, BeforeValidator(str)] | None = Field(None, description="As `h2epec read --column`.")
+    timezone: str | None = Field(None, description="As `--timezone`: the zone of stamps that state none.")
+    date_order: str | None = Field(None, description="As `--date-order`.")
+    decimal: str | None = Field(None, description="As `--decimal`.")
+    max_gap_hours: Whole = Field(3, ge=0, description="As `--max-gap-hours`.")
+    scale: Number = Field(1.0, gt=0, description="A factor on the values. Solar must come to lie in 0..1.")
+
+
+class Data(Strict):
+    raw: FilePath | None = Field(None, description="Folder of the raw Irish files of 2019.")
+    download: bool = Field(False, description="Fetch the EirGrid months that `raw` lacks.")
+    download_url: str | None = Field(None, description="Another address for EirGrid's service.")
+    demand: Series | None = Field(None, description="Your own demand, in place of `raw`.")
+    wind_forecast: Series | None = Field(None, description="Your own day-ahead wind. Needed with `demand`.")
+    wind_actual: Series | None = Field(None, description="Your own actual wind, for measured scenarios.")
+    solar: Series | None = Field(None, description="Your own solar capacity factor.")
+    timezone: str = Field("Europe/Dublin", description="The market's zone, in which days begin and end.")
+
+    @property
+    def series(self) -> dict[str, Series]:
+        """By column of the hourly table."""
+        columns = ("demand_mw", "wind_forecast_mw", "wind_actual_mw", "solar_factor")
+        given = (self.demand, self.wind_forecast, self.wind_actual, self.solar)
+        return {column: series for column, series in zip(columns, given) if series}
+
+    @property
+    def has_files(self) -> bool:
+        return bool(self.raw or self.series)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.series and (self.raw or not (self.demand and self.wind_forecast)):
+            raise ValueError("give either raw, or both demand and wind_forecast")
+        if self.download and not self.raw:
+            raise ValueError("download needs raw, the folder to download into")
+        return self
+
+
+class DayChoice(Strict):
+    month: Whole = Field(3, ge=1, le=12, description="The month whose mean day is used.")
+    seed: Whole = Field(0, ge=0, description="Seed of the random wind on that day.")
+    date: Date | None = Field(None, description="A real day in place of the two above. Needs files under `data`.")
+
+
+class Sweep(Strict):
+    parameter: str = Field(description="Dotted path of a number in the case; `*` stands for every name.")
+    factors: tuple[Number, ...] = Field(min_length=2, max_length=200, description="What it is multiplied by.")
+    label: str | None = Field(None, description="The axis label, with the unit.")
+
+
+class Study(Strict):
+    case: FilePath = Field("config/ieee14.yaml", description="The case file.")
+    changes: dict[str, Any] = Field({}, alias="set", description="New values, by dotted path in the case.")
+    day: DayChoice | None = Field(None, description="A day other than the one at the top.")
+    sweeps: FolderNames = Field((), description="Names from `sweeps` to run.")
+    scorecard: bool = Field(False, description="Compare with the paper's claims, and list the assumptions.")
+
+
+class Year(Strict):
+    study: FolderName = Field("paper", description="The study that `snakemake year` runs.")
+    first_day: Date = Field(dt.date(2019, 1, 1), description="The first day.")
+    last_day: Date = Field(dt.date(2019, 12, 31), description="The last day.")
+    batch_days: Whole = Field(7, ge=1, description="Days in each job.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not 0 <= (self.last_day - self.first_day).days < 3660:
+            raise ValueError("last_day must be on or after first_day, and within ten years of it")
+        return self
+
+    @property
+    def batches(self) -> dict[str, list[str]]:
+        count = (self.last_day - self.first_day).days + 1
+        days = [(self.first_day + dt.timedelta(n)).isoformat() for n in range(count)]
+        return {days[n]: days[n : n + self.batch_days] for n in range(0, count, self.batch_days)}
+
+
+class Config(Strict):
+    format_version: Literal[1] = Field(1, description="Version of this format.")
+    results: FilePath = Field("results", description="The folder for all outputs.")
+    build: FolderNames | None = Field(None, description="The studies to build; by default all.")
+    one_job: bool = Field(False, description="Run each game in one job, not one for each move. Same results.")
+    game: GameOptions = Field(GameOptions(), description="How games are solved.")
+    sweep_starts: Whole = Field(0, ge=0, le=1000, description="`game.starts` for sweeps and the year.")
+    reformer_emissions: Number = Field(11.888, ge=0, description="kg CO2e for each kg from hydrogen suppliers.")
+    data: Data = Field(Data(), description="Time series. Without files, the Irish statistics in resources/ serve.")
+    day: DayChoice = Field(DayChoice(), description="The day of every study that names none.")
+    studies: dict[FolderName, Study] = Field(min_length=1, description="Each is built in a folder of its name.")
+    sweeps: dict[FolderName, Sweep] = Field({}, description="Sensitivities that studies can name.")
+    year: Year = Field(Year(), description="The `year` target.")
+
+    @model_validator(mode="after")
+    def _names_exist(self) -> Self:
+        wanted = [("build", name, self.studies.keys()) for name in self.build or ()]
+        for key, study in self.studies.items():
+            wanted += [(f"studies.{key}.sweeps", name, self.sweeps.keys()) for name in study.sweeps]
+            if (study.day or self.day).date and not self.data.has_files and key in self.built:
+                place = f"studies.{key}.day" if study.day else "day"
+                raise ValueError(f"{place}.date: a real day needs time series; set data.raw or data.demand")
+        for place, name, known in wanted:
+            if name not in known:
+                raise ValueError(f"{place}: unknown name '{name}'; use one of {', '.join(known) or 'none'}")
+        return self
+
+    @property
+    def built(self) -> list[str]:
+        return list(dict.fromkeys(self.build or self.studies))
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
+        return changes
+    return {**base, **{key: _merged(base.get(key), value) for key, value in changes.items()}}
+
+
+def load_config(path: str | Path, changes: Mapping[str, Any] | None = None) -> Config:
+    """`changes` are those of Snakemake's `--config` and `--configfile`."""
+    content = _merged(read_yaml(path), changes or {})
+    if isinstance(content.get("studies"), dict):
+        content["studies"] = {name: study or {} for name, study in content["studies"].items()}
+    return validate(Config, content, f"{path} or the command line" if changes else path)
