@@ -14,7 +14,16 @@ if TYPE_CHECKING:
     from h2epec.inputs.series import read_series
 
 __version__ = "0.1.0"
-__all__ = ["H2epecError", "InputError", "SolverError", "load_case", "read_series", "respond", "solve", "verify"]
+__all__ = [
+    "H2epecError",
+    "InputError",
+    "SolverError",
+    "load_case",
+    "read_series",
+    "respond",
+    "solve",
+    "verify",
+]
 _HOMES = {"load_case": "case.files", "read_series": "inputs.series"}
 
 

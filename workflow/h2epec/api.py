@@ -50,7 +50,9 @@ class Response:
         return fields.offers_frame(self._case, self._offers)
 
 
-def _offers(case: Case, source: "str | Path | pd.DataFrame | None", ignore: Collection[int] = ()) -> np.ndarray:
+def _offers(
+    case: Case, source: "str | Path | pd.DataFrame | None", ignore: Collection[int] = ()
+) -> np.ndarray:
     if source is None:
         return fields.no_offers(case)
     if isinstance(source, str | Path):
@@ -60,7 +62,12 @@ def _offers(case: Case, source: "str | Path | pd.DataFrame | None", ignore: Coll
 
 
 def respond(
-    case: CaseSource, firm: str, offers: "str | Path | pd.DataFrame | None" = None, *, threads: int = 1, **options: Any
+    case: CaseSource,
+    firm: str,
+    offers: "str | Path | pd.DataFrame | None" = None,
+    *,
+    threads: int = 1,
+    **options: Any,
 ) -> Response:
     """The firm's best response to its rivals' `offers`, checked by clearing the markets again."""
     case, chosen = load_case(case), validate(ResponseOptions, options, "options")
@@ -71,12 +78,19 @@ def respond(
     if beyond := [fault for fault in faults if ": energy_mw is above capacity_mw" in fault]:
         raise InputError(f"{source}: {beyond[0]}; lower it, or raise the unit's capacity")
     if faults and offers is not None:
-        log.warning("%s: %d offers break their unit's limits, and are taken as given; %s", source, len(faults), faults[0])
+        log.warning(
+            "%s: %d offers break their unit's limits, and are taken as given; %s",
+            source,
+            len(faults),
+            faults[0],
+        )
     solver = Solver(chosen.solver, threads)
     plan = Responder(Market(case, solver, array), chosen).respond(firm, array, audited=True)
     array[:, positions] = plan.offers
     name = "highs" if solver.overflowed else solver.name
-    return Response(firm, plan.profit + 0.0, float(plan.bound), plan.status, plan.method, name, plan.seconds, case, array)
+    return Response(
+        firm, plan.profit + 0.0, float(plan.bound), plan.status, plan.method, name, plan.seconds, case, array
+    )
 
 
 def solve(case: CaseSource, *, threads: int = 1, **options: Any) -> Result:
@@ -85,7 +99,9 @@ def solve(case: CaseSource, *, threads: int = 1, **options: Any) -> Result:
     return Result(search(responder_for(load_case(case), chosen, threads), chosen))
 
 
-def verify(source: CaseSource, offers: "str | Path | pd.DataFrame | None" = None, **options: Any) -> "Verification":
+def verify(
+    source: CaseSource, offers: "str | Path | pd.DataFrame | None" = None, **options: Any
+) -> "Verification":
     """Check a result's folder; or, given a case and `offers`, whether they are an equilibrium."""
     from h2epec.store.verify import verify_folder, verify_offers
 

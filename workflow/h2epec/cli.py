@@ -44,17 +44,27 @@ class StopRule(StrEnum):
 
 CaseFile = Annotated[Path, Argument(metavar="CASE.yaml", help="The market and its strategic units.")]
 Method = Annotated[MethodName, Option(case_sensitive=False, help="How a best response is found.")]
-Solver = Annotated[SolverName, Option(case_sensitive=False, help="auto: Gurobi if it starts and fits, else HiGHS.")]
+Solver = Annotated[
+    SolverName, Option(case_sensitive=False, help="auto: Gurobi if it starts and fits, else HiGHS.")
+]
 TimeLimit = Annotated[float | None, Option(help="Seconds for each kkt best response.", show_default="300")]
-PriceStep = Annotated[float | None, Option(help="Step of kkt's price expansion, in EUR/MWh.", show_default="0.01")]
+PriceStep = Annotated[
+    float | None, Option(help="Step of kkt's price expansion, in EUR/MWh.", show_default="0.01")
+]
 BigM = Annotated[float | None, Option(help="Factor on kkt's price bounds.", show_default="1")]
 Threads = Annotated[int, Option(min=1, help="Solver threads for kkt.")]
-Tolerance = Annotated[float | None, Option(help="Greatest regret of an equilibrium, in EUR.", show_default="0.01")]
+Tolerance = Annotated[
+    float | None, Option(help="Greatest regret of an equilibrium, in EUR.", show_default="0.01")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 
 def _given(**options: Any) -> dict[str, Any]:
-    return {key: str(value) if isinstance(value, str) else value for key, value in options.items() if value is not None}
+    return {
+        key: str(value) if isinstance(value, str) else value
+        for key, value in options.items()
+        if value is not None
+    }
 
 
 def _print_json(content: Any) -> None:
@@ -88,7 +98,9 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")] = False,
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
 ) -> None:
     pass
 
@@ -113,7 +125,9 @@ def respond(
 
     if out and out.exists():
         raise InputError(f"{out} exists; name a new file for --out")
-    options = _given(method=method, solver=solver, time_limit=time_limit, price_step=price_step, big_m_scale=big_m_scale)
+    options = _given(
+        method=method, solver=solver, time_limit=time_limit, price_step=price_step, big_m_scale=big_m_scale
+    )
     response = h2epec.respond(case, firm, offers, threads=threads, **options)
     if out:
         write_text(out, offers_csv(response._case, response._offers))
@@ -135,7 +149,9 @@ def solve(
     starts: Annotated[int | None, Option(help="Seeded starts besides both orders.", show_default="2")] = None,
     seed: Annotated[int | None, Option(help="Seed of starts and restarts.", show_default="0")] = None,
     max_rounds: Annotated[int | None, Option(help="Rounds for each start.", show_default="30")] = None,
-    stop: Annotated[StopRule, Option(case_sensitive=False, help="offers: the paper's rule.")] = StopRule.regret,
+    stop: Annotated[
+        StopRule, Option(case_sensitive=False, help="offers: the paper's rule.")
+    ] = StopRule.regret,
     time_limit: TimeLimit = None,
     price_step: PriceStep = None,
     big_m_scale: BigM = None,
@@ -147,7 +163,9 @@ def solve(
     from h2epec.store.result import check_writable
 
     check_writable(out, force)
-    options = _given(method=method, solver=solver, time_limit=time_limit, price_step=price_step, big_m_scale=big_m_scale)
+    options = _given(
+        method=method, solver=solver, time_limit=time_limit, price_step=price_step, big_m_scale=big_m_scale
+    )
     options |= _given(tolerance=tolerance, starts=starts, seed=seed, max_rounds=max_rounds, stop=stop)
     result = h2epec.solve(case, threads=threads, **options)
     result.save(out, force=force)
@@ -163,11 +181,15 @@ def solve(
 @app.command()
 def verify(
     source: Annotated[Path, Argument(metavar="DIR|CASE.yaml", help="A result's folder, or a case.")],
-    offers_file: Annotated[Path | None, Argument(metavar="[OFFERS.csv]", help="The same as --offers.")] = None,
+    offers_file: Annotated[
+        Path | None, Argument(metavar="[OFFERS.csv]", help="The same as --offers.")
+    ] = None,
     offers: Annotated[Path | None, Option(help="With a case: every firm's offers.")] = None,
     method: Method = MethodName.hourly,
     solver: Solver = SolverName.auto,
-    tolerance: Annotated[float | None, Option(help="In EUR.", show_default="the result's own, or 0.01")] = None,
+    tolerance: Annotated[
+        float | None, Option(help="In EUR.", show_default="the result's own, or 0.01")
+    ] = None,
     time_limit: TimeLimit = None,
     as_json: AsJson = False,
 ) -> None:
@@ -219,7 +241,9 @@ def read(
     """Print a time series as it is understood: hourly means, stamped with the hour's start in UTC."""
     from h2epec.inputs.series import read_series, to_csv
 
-    reading = read_series(files, column, timezone, date_order=date_order, decimal=decimal, max_gap_hours=max_gap_hours)
+    reading = read_series(
+        files, column, timezone, date_order=date_order, decimal=decimal, max_gap_hours=max_gap_hours
+    )
     for note in reading.notes:
         print(note, file=sys.stderr)
     sys.stdout.write(to_csv(reading))

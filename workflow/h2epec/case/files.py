@@ -26,7 +26,11 @@ def load_case(source: str | Path | Mapping[str, Any] | Case) -> Case:
 
 
 def build_case(
-    content: Mapping[str, Any], source: object, folder: Path, day: "Day | None" = None, statistics: Path | None = None
+    content: Mapping[str, Any],
+    source: object,
+    folder: Path,
+    day: "Day | None" = None,
+    statistics: Path | None = None,
 ) -> Case:
     """Work out the formulas, read the network from its place relative to `folder`, and validate."""
     version = content.get("format_version", 1)

@@ -48,7 +48,9 @@ def _amounts(value: Any, where: str) -> np.ndarray:
     return np.array(validate(RootModel[HourlyAmount], value, where).root)
 
 
-def expand(content: Mapping[str, Any], source: object, day: "Day | None", statistics: Path | None) -> dict[str, Any]:
+def expand(
+    content: Mapping[str, Any], source: object, day: "Day | None", statistics: Path | None
+) -> dict[str, Any]:
     """A copy with every formula worked out. What is malformed in other ways is left for the schema to name."""
     content = dict(content)
     if day is not None:
@@ -63,12 +65,16 @@ def expand(content: Mapping[str, Any], source: object, day: "Day | None", statis
         done = dict(values)
         formulas = [key for key, value in values.items() if isinstance(value, dict) and key != "scenarios"]
         for key in sorted(formulas, key=lambda key: "share" in values[key]):
-            done[key] = np.round(_hourly(values[key], done, f"{source}: {place}.{key}", day, clock), DECIMALS).tolist()
+            done[key] = np.round(
+                _hourly(values[key], done, f"{source}: {place}.{key}", day, clock), DECIMALS
+            ).tolist()
         return done
 
     for group in GROUPS:
         if isinstance(content.get(group), dict):
-            content[group] = {name: entry(values, f"{group}.{name}") for name, values in content[group].items()}
+            content[group] = {
+                name: entry(values, f"{group}.{name}") for name, values in content[group].items()
+            }
     if isinstance(content.get("ancillary_services"), dict):
         services = content["ancillary_services"] = entry(content["ancillary_services"], "ancillary_services")
         scenarios, place = services.get("scenarios"), "ancillary_services.scenarios"
@@ -79,7 +85,9 @@ def expand(content: Mapping[str, Any], source: object, day: "Day | None", statis
     return content
 
 
-def _hourly(formula: dict[str, Any], beside: dict[str, Any], where: str, day: "Day | None", clock: np.ndarray) -> Any:
+def _hourly(
+    formula: dict[str, Any], beside: dict[str, Any], where: str, day: "Day | None", clock: np.ndarray
+) -> Any:
     if "profile" in formula:
         scaled = validate(Profile, formula, where)
         if day is None:
@@ -105,7 +113,9 @@ def _scenarios(
         size = validate(PlusMinus, formula, where).plus_minus_mw
         return [{"probability": 0.5, "imbalance_mw": sign * size} for sign in (1, -1)]
     if "measured" not in formula:
-        raise InputError(f"{where}: give a list of scenarios, or one of the formulas plus_minus_mw and measured")
+        raise InputError(
+            f"{where}: give a list of scenarios, or one of the formulas plus_minus_mw and measured"
+        )
     measured = validate(Measured, formula, where)
     if statistics is None:
         raise InputError(f"{where}: measured {NEEDS_STUDY}")

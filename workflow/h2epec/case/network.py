@@ -9,14 +9,18 @@ from h2epec.inputs.network import NetworkSource
 
 
 def network_source(network: Any, source: object) -> NetworkSource:
-    return validate(NetworkSource, {"file": network} if isinstance(network, str) else network, f"{source}: network")
+    return validate(
+        NetworkSource, {"file": network} if isinstance(network, str) else network, f"{source}: network"
+    )
 
 
 def with_network(content: dict[str, Any], network: Any, source: object, folder: Path) -> dict[str, Any]:
     options = network_source(network, source)
     path = folder / options.file
     if not path.exists():
-        raise InputError(f"{source}: network: {path} does not exist; give its path from the case file's folder")
+        raise InputError(
+            f"{source}: network: {path} does not exist; give its path from the case file's folder"
+        )
     if path.suffix.lower() == ".m":
         from h2epec.inputs.matpower import read_matpower
 

@@ -40,7 +40,7 @@ ENERGY_MW, ENERGY_PRICE, UP_MW, UP_PRICE, DOWN_MW, DOWN_PRICE, HYDROGEN_KG, HYDR
 POWER_MW = [ENERGY_MW, UP_MW, DOWN_MW]
 POWER_PRICES = [ENERGY_PRICE, UP_PRICE, DOWN_PRICE]
 CHOSEN = [*POWER_MW, ENERGY_PRICE]  # what a canonical electricity offer sets; reserve is priced at zero
-ELECTRICITY = slice(0, 6)
+ELECTRICITY, HYDROGEN = slice(0, 6), slice(6, 8)
 DECIMALS = 11  # far below the tolerance of a tie, so that a rounded offer clears as planned
 
 
@@ -72,7 +72,11 @@ def power_limits(unit: Unit) -> list[tuple[str, np.ndarray, float]]:
     return [
         ("energy_mw is above capacity_mw", axes[0], most),
         ("up_mw is above its limit", axes[1], most if unit.reserve_up_mw is None else unit.reserve_up_mw),
-        ("down_mw is above its limit", axes[2], most if unit.reserve_down_mw is None else unit.reserve_down_mw),
+        (
+            "down_mw is above its limit",
+            axes[2],
+            most if unit.reserve_down_mw is None else unit.reserve_down_mw,
+        ),
         (f"energy_mw plus {names[head]} is above capacity_mw", axes[0] + axes[head], most),
         (f"energy_mw minus {names[foot]} is below min_mw", axes[foot] - axes[0], -unit.min_mw),
     ]

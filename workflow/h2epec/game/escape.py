@@ -8,6 +8,7 @@ Nothing here is trusted: the rounds that follow judge the result.
 
 import random
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from h2epec.solver.algebra import Builder
 
 RESTARTS = 24
 STEPS = 80
+LEAN_EUR = 100.0
 SAME = 1e-7
 NO_REGRET_EUR = 2e-4
 
@@ -55,16 +57,24 @@ class HourGame:
         best = {n: value(self.options(row, n).profit, net_power[[n]])[0] for n in self.players}
         return self.regret(row, net_power, best) < NO_REGRET_EUR
 
-    def play(self, row: np.ndarray, net_power: np.ndarray, worth: dict[int, np.ndarray]) -> bool:
-        """A few best responses, in place; whether they end at an equilibrium of the hour."""
+    def play(
+        self, row: np.ndarray, net_power: np.ndarray, worth: dict[int, np.ndarray], leaning: bool = False
+    ) -> bool:
+        """A few best responses, in place; whether they end at an equilibrium of the hour.
+
+        If `leaning`, some units first take the highest or the lowest of their equally good bids.
+        """
         order, content = sorted(self.players, key=lambda _: self.rng.random()), 0
+        lean = {n: pick(self.rng, (0, 0, -LEAN_EUR, LEAN_EUR)) * leaning for n in order}
         for position in (order * 3)[: 2 * len(order) + 1]:
             options = self.options(row, position)
             best, net_power[position] = best_size(options.profit, worth[position], 0.0, net_power[position])
             if best == -np.inf:
                 return False
             last = row[position, CHOSEN]
-            row[position, CHOSEN] = options.offer(net_power[position], last)
+            row[position, CHOSEN] = options.offer(
+                net_power[position], last + [0, 0, 0, lean.pop(position, 0)]
+            )
             row[:] = fields.tidy(row)
             offer = row[position, CHOSEN]
             content = content + 1 if np.abs(offer - last).max() < SAME else 1
@@ -116,7 +126,11 @@ class HourGame:
 
 
 def _disputes(
-    responder: Responder, offers: np.ndarray, net_power: np.ndarray, deviations: np.ndarray, rng: random.Random
+    responder: Responder,
+    offers: np.ndarray,
+    net_power: np.ndarray,
+    deviations: np.ndarray,
+    rng: random.Random,
 ) -> Iterator[tuple[HourGame, dict[int, np.ndarray]]]:
     """Each hour in dispute, with the worth of power as the offers stand by then."""
     firms = responder.market.firms
@@ -129,20 +143,49 @@ def _disputes(
 
 
 def mend_hours(
-    responder: Responder, offers: np.ndarray, net_power: np.ndarray, deviations: np.ndarray, rng: random.Random
+    responder: Responder,
+    offers: np.ndarray,
+    net_power: np.ndarray,
+    deviations: np.ndarray,
+    rng: random.Random,
 ) -> Iterator[tuple[int, bool]]:
     """Change the arrays in place; yields each hour that needed restarts, and whether one succeeded."""
     for game, worth in _disputes(responder, offers, net_power, deviations, rng):
         hour = game.hour
         for attempt in range(RESTARTS + 1):
-            row, power = game.restart(offers[hour]) if attempt else offers[hour].copy(), net_power[hour].copy()
-            if game.play(row, power, worth):
+            row, power = (
+                game.restart(offers[hour]) if attempt else offers[hour].copy(),
+                net_power[hour].copy(),
+            )
+            if game.play(row, power, worth, leaning=attempt % 3 == 2):
                 offers[hour], net_power[hour] = row, power
                 if attempt:
                     yield hour, True
                 break
         else:
             yield hour, False
+
+
+def mend_hydrogen(responder: Responder, offers: np.ndarray, profile: Profile, rng: random.Random) -> None:
+    """End, in place, each contest between units on one side of a hydrogen auction.
+
+    Units that tie at the clearing price each count on being served first. Once each offers just what it
+    was given, at a price that cannot be undercut with profit, the others have nothing to take from it.
+    """
+    market = responder.market
+    signs = np.array([unit.sign for unit in market.units])
+    if len(set(signs)) == len(signs):
+        return
+    outcome = Settlement(responder.house, profile.offers, profile.best_response).outcome()
+    cleared = outcome.hydrogen[:, market.hydrogen.layout.unit_columns[:, 0]]
+    wanted = np.maximum(profile.deviations, profile.offers)[..., fields.HYDROGEN_KG]
+    for hour, sign in product(range(len(offers)), (1, -1)):
+        side = signs == sign
+        if (wanted[hour, side] > 0).sum() > 1 and (wanted - cleared)[hour, side].max() > 1e-6:
+            highest = market.hydrogen.price[hour].max(initial=outcome.hydrogen_price[hour])
+            offers[hour, side, fields.HYDROGEN_KG] = cleared[hour, side]
+            offers[hour, side, fields.HYDROGEN_PRICE] = highest * (1 + rng.random()) if sign > 0 else 0.0
+    offers[:] = fields.tidy(offers)
 
 
 def compromise(responder: Responder, profile: Profile, rng: random.Random) -> Profile:

@@ -9,7 +9,9 @@ from h2epec.response.options import ResponseOptions
 
 
 class GameOptions(ResponseOptions):
-    tolerance: Number = Field(0.01, ge=1e-4, description="Greatest regret of a certified equilibrium, in EUR.")
+    tolerance: Number = Field(
+        0.01, ge=1e-4, description="Greatest regret of a certified equilibrium, in EUR."
+    )
     max_rounds: Whole = Field(30, ge=1, le=1000, description="Rounds allowed for each start.")
     starts: Whole = Field(
         2, ge=0, le=1000, description="Starts from seeded random offers, besides the two orders of play."

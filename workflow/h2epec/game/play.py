@@ -12,7 +12,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from h2epec.game.escape import mend_hours
+from h2epec.game.escape import mend_hours, mend_hydrogen
 from h2epec.game.options import GameOptions
 from h2epec.game.profile import Profile
 from h2epec.game.starts import opening
@@ -50,12 +50,19 @@ class Play:
         """The next firm's best response. After the last firm's, the round is settled."""
         firm = self.order[self.turn]
         try:
-            plan, positions = responder.respond(firm, self.offers, self.net_power), responder.market.firms[firm]
+            plan, positions = (
+                responder.respond(firm, self.offers, self.net_power),
+                responder.market.firms[firm],
+            )
             self.offers[:, positions], self.net_power[:, positions] = plan.offers, plan.net_power
-            log.debug("%s, round %d: %s expects EUR %.3f", self.start, len(self.rounds) + 1, firm, plan.profit)
+            log.debug(
+                "%s, round %d: %s expects EUR %.3f", self.start, len(self.rounds) + 1, firm, plan.profit
+            )
             self.turn = (self.turn + 1) % len(self.order)
             if not self.turn:
-                self._settle(responder, options, Profile.of(responder, self.offers, self.net_power, {firm: plan}))
+                self._settle(
+                    responder, options, Profile.of(responder, self.offers, self.net_power, {firm: plan})
+                )
         except NoFeasiblePlan as error:
             self.ended = str(error)
 
@@ -100,6 +107,7 @@ class Play:
     def _escape(self, responder: Responder, profile: Profile, rng: random.Random) -> None:
         record = self.rounds[-1]
         record["escape"] = True
+        mend_hydrogen(responder, self.offers, profile, rng)
         for hour, mended in mend_hours(responder, self.offers, self.net_power, profile.deviations, rng):
             record["mended" if mended else "unmended"].append(hour + 1)
 

@@ -23,9 +23,18 @@ class Profile:
     breach_kg: float
 
     @classmethod
-    def of(cls, responder: Responder, offers: np.ndarray, net_power: np.ndarray | None = None, known: dict[str, Plan] | None = None) -> Self:
+    def of(
+        cls,
+        responder: Responder,
+        offers: np.ndarray,
+        net_power: np.ndarray | None = None,
+        known: dict[str, Plan] | None = None,
+    ) -> Self:
         """`known` are best responses to these offers that need not be solved again."""
-        plans = {firm: (known or {}).get(firm) or responder.respond(firm, offers, net_power) for firm in responder.market.firms}
+        plans = {
+            firm: (known or {}).get(firm) or responder.respond(firm, offers, net_power)
+            for firm in responder.market.firms
+        }
         deviations = offers.copy()
         for firm, plan in plans.items():
             deviations[:, responder.market.firms[firm]] = plan.offers

@@ -72,8 +72,17 @@ class Solution:
         return "certified" if self.headline.profile.certified(self.options.tolerance) else "approximate"
 
 
-def responder_for(case: Case, options: GameOptions, threads: int = 1) -> Responder:
-    return Responder(Market(case, Solver(options.solver, threads)), options)
+def responder_for(
+    case: Case, options: GameOptions, threads: int = 1, earlier: Responder | None = None
+) -> Responder:
+    """An `earlier` responder lends its solver, and its solved hours if only hydrogen traders differ."""
+    responder = Responder(
+        Market(case, earlier.market.solver if earlier else Solver(options.solver, threads)), options
+    )
+    hydrogen = {"hydrogen_suppliers", "hydrogen_consumers"}
+    if earlier and earlier.market.case.model_dump(exclude=hydrogen) == case.model_dump(exclude=hydrogen):
+        responder.hourly.hour, responder.house.electricity = earlier.hourly.hour, earlier.house.electricity
+    return responder
 
 
 def search(responder: Responder, options: GameOptions, plays: list[Play] | None = None) -> Solution:
@@ -85,12 +94,16 @@ def search(responder: Responder, options: GameOptions, plays: list[Play] | None 
     regular, spare = start_names(len(responder.market.firms), options)
     plays = plays or [Play.begin(responder, start, options).finish(responder, options) for start in regular]
     for start in spare:
-        if not any(play.best and play.best.gain <= options.tolerance and not play.best.breach_kg for play in plays):
+        if not any(
+            play.best and play.best.gain <= options.tolerance and not play.best.breach_kg for play in plays
+        ):
             plays = [*plays, Play.begin(responder, start, options).finish(responder, options)]
     reached = {play.start: play.best for play in plays if play.best}
     if not reached:
         raise InputError(plays[0].ended)
-    start = min(reached, key=lambda name: reached[name].rank) if options.stop == "regret" else next(iter(reached))
+    start = (
+        min(reached, key=lambda name: reached[name].rank) if options.stop == "regret" else next(iter(reached))
+    )
     if options.stop == "regret" and reached[start].gain > options.tolerance:
         log.info("no start certified: lowering the regret of the best, hour by hour")
         reached[start] = compromise(responder, reached[start], random.Random(options.seed))

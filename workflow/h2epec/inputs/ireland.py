@@ -2,11 +2,12 @@
 
 import logging
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from h2epec.errors import InputError
-from h2epec.inputs.series import read_series
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 log = logging.getLogger(__name__)
 
@@ -20,12 +21,17 @@ _MONTHS = {
 }
 
 
-def raw_files(folder: str | Path) -> list[Path]:
-    """Twelve months of demand, twelve of wind, and solar; each in its subfolder or in `folder` itself."""
+def raw_files(folder: str | Path, downloads: Path | None = None) -> list[Path]:
+    """Twelve months of demand, twelve of wind, and solar; each in its subfolder or in `folder` itself.
+
+    A missing month is named in `downloads`, if that is given.
+    """
     folder = Path(folder)
     found, missing = [], []
     for subfolder, name in [*_MONTHS["demandActual"], *_MONTHS["windActual"], _SOLAR]:
         present = [path for path in (folder / subfolder / name, folder / name) if path.is_file()]
+        if downloads and subfolder == _EIRGRID:
+            present.append(downloads / name)
         found += present[:1]
         missing += [] if present else [name]
     if not missing:
@@ -47,9 +53,16 @@ def raw_files(folder: str | Path) -> list[Path]:
     raise InputError(". ".join(advice))
 
 
-def read_raw(folder: str | Path) -> pd.DataFrame:
+def read_raw(folder: str | Path) -> "pd.DataFrame":
+    return read_files(raw_files(folder))
+
+
+def read_files(files: list[Path]) -> "pd.DataFrame":
     """Every hour of the Irish year: demand_mw, wind_forecast_mw, wind_actual_mw and solar_factor."""
-    files = raw_files(folder)
+    import pandas as pd  # late, as the Snakefile only lists the files
+
+    from h2epec.inputs.series import read_series
+
     demand, wind, solar = files[:12], files[12:24], files[24:]
     hours = pd.date_range(f"{YEAR}", f"{YEAR + 1}", freq="h", tz=TIMEZONE, inclusive="left", name="time")
     frame = pd.DataFrame(index=hours.tz_convert("UTC"))

@@ -24,8 +24,14 @@ def _plain(path: Path) -> str:
     text = re.sub(r"(?ms)^\s*%\{\s*$.*?^\s*%\}\s*$", "", read_text(path, MAX_YAML_BYTES))
     text = re.sub(r"\.\.\..*\n", " ", re.sub(r"[%#].*", "", text))
     if changed := re.search(r"mpc\.\w+\s*\(.*\)\s*=[^=]", text):
-        raise InputError(f"{path}: '{changed[0][:40]}' computes data, and no code is run; save it with savecase")
-    text = re.sub(r"\[[^\[\]]*\]\s*;?", lambda m: f"[\n{m[0].strip()[1:].rstrip('; ')[:-1]}\n];\n".replace(",", " "), text)
+        raise InputError(
+            f"{path}: '{changed[0][:40]}' computes data, and no code is run; save it with savecase"
+        )
+    text = re.sub(
+        r"\[[^\[\]]*\]\s*;?",
+        lambda m: f"[\n{m[0].strip()[1:].rstrip('; ')[:-1]}\n];\n".replace(",", " "),
+        text,
+    )
     return re.sub(r"(?m)^\s*\n", "", text.replace(";", ";\n"))
 
 
@@ -34,9 +40,13 @@ def _matrix(path: Path, text: str, name: str, width: int) -> np.ndarray:
         rows = [row for row in parse_file(name, text) or () if row]
         matrix = np.array(rows, dtype=float)
     except (ValueError, TypeError, AttributeError, IndexError):
-        raise InputError(f"{path}: mpc.{name} is not a matrix of numbers with rows of one length; mend it") from None
+        raise InputError(
+            f"{path}: mpc.{name} is not a matrix of numbers with rows of one length; mend it"
+        ) from None
     if matrix.ndim != 2 or matrix.shape[1] < width or np.isnan(matrix[:, :width]).any():
-        raise InputError(f"{path}: mpc.{name} needs {width} columns of numbers; save the case in format version 2")
+        raise InputError(
+            f"{path}: mpc.{name} needs {width} columns of numbers; save the case in format version 2"
+        )
     return matrix
 
 
@@ -44,7 +54,9 @@ def read_matpower(path: Path, options: NetworkSource) -> Imported:
     text, found = _plain(path), Imported(path, options)
     base, bus = _matrix(path, text, "baseMVA", 1)[0, 0], _matrix(path, text, "bus", GS + 1)
     if len(bus) > MAX_BUSES or len(set(bus[:, BUS_I])) < len(bus) or not base > 0:
-        raise InputError(f"{path}: needs a baseMVA above zero, and at most {MAX_BUSES} buses with distinct numbers")
+        raise InputError(
+            f"{path}: needs a baseMVA above zero, and at most {MAX_BUSES} buses with distinct numbers"
+        )
     known, bus = set(bus[:, BUS_I]), bus[bus[:, BUS_TYPE] != ISOLATED]
     live = {number: f"{number:.0f}" for number in bus[:, BUS_I]}
     found.not_modelled("shunts", [f"bus {live[row[BUS_I]]}" for row in bus if row[GS]], "a shunt conductance")
@@ -65,7 +77,9 @@ def read_matpower(path: Path, options: NetworkSource) -> Imported:
         if (low or high) and (low > -360 or high < 360) and reactance > 0:
             reach = np.radians([-low, high]) / reactance
             if low != -high and reach.min() < limit:
-                found.refuse([name], "unequal limits on the angle difference are not modelled", "make them equal")
+                found.refuse(
+                    [name], "unequal limits on the angle difference are not modelled", "make them equal"
+                )
             limit = min(limit, reach.min())
         found.add_line(name, live[row[F_BUS]], live[row[T_BUS]], reactance, limit)
     found.not_modelled("phase_shifts", shifted, "a phase shift")
@@ -76,32 +90,52 @@ def read_matpower(path: Path, options: NetworkSource) -> Imported:
         for row in bus[bus[:, PD] != 0]:
             found.add_load(f"load_{live[row[BUS_I]]}", live[row[BUS_I]], row[PD], row[PD])
     if options.generators:
-        _generators(found, _matrix(path, text, "gen", PMIN + 1), _matrix(path, text, "gencost", COST + 1), live, known)
+        _generators(
+            found, _matrix(path, text, "gen", PMIN + 1), _matrix(path, text, "gencost", COST + 1), live, known
+        )
     return found
 
 
-def _generators(found: Imported, gen: np.ndarray, costs: np.ndarray, live: dict[float, str], known: set[float]) -> None:
+def _generators(
+    found: Imported, gen: np.ndarray, costs: np.ndarray, live: dict[float, str], known: set[float]
+) -> None:
     if len(costs) < len(gen):
         raise InputError(f"{found.path}: mpc.gencost has fewer rows than mpc.gen; add the missing costs")
-    named = {f"gen_{number}": pair for number, pair in enumerate(zip(gen, costs), 1) if pair[0][GEN_STATUS] > 0}
-    found.refuse([n for n, (row, _) in named.items() if row[GEN_BUS] not in known], "its bus is unknown", "add the bus")
-    found.refuse([n for n, (row, _) in named.items() if row[PMIN] < 0], "a dispatchable load is not modelled", "list it under loads")
-    found.not_modelled("minimum_output", [n for n, (row, _) in named.items() if row[PMIN] > 0], "a Pmin above zero")
+    named = {
+        f"gen_{number}": pair for number, pair in enumerate(zip(gen, costs), 1) if pair[0][GEN_STATUS] > 0
+    }
+    found.refuse(
+        [n for n, (row, _) in named.items() if row[GEN_BUS] not in known], "its bus is unknown", "add the bus"
+    )
+    found.refuse(
+        [n for n, (row, _) in named.items() if row[PMIN] < 0],
+        "a dispatchable load is not modelled",
+        "list it under loads",
+    )
+    found.not_modelled(
+        "minimum_output", [n for n, (row, _) in named.items() if row[PMIN] > 0], "a Pmin above zero"
+    )
     for name, (row, cost) in named.items():
         if row[PMAX] <= 0 or row[GEN_BUS] not in live:
             continue
         count = int(cost[NCOST]) * (2 if cost[MODEL] == PIECEWISE else 1)
         terms = cost[COST : COST + count]
-        if len(terms) != count or (cost[MODEL] == PIECEWISE and (count < 4 or (np.diff(terms[0::2]) <= 0).any())):
+        if len(terms) != count or (
+            cost[MODEL] == PIECEWISE and (count < 4 or (np.diff(terms[0::2]) <= 0).any())
+        ):
             found.refuse([name], "its row of mpc.gencost is incomplete or out of order", "mend it")
         if cost[MODEL] == PIECEWISE:
             prices = np.diff(terms[1::2]) / np.diff(terms[0::2])
             if (np.diff(prices) < -1e-9).any():
                 found.refuse([name], "a falling marginal cost is not modelled", "give a convex cost")
             sizes = np.diff(np.clip([0, *terms[2:-2:2], np.inf], 0, row[PMAX]))
-            found.add_generator(name, live[row[GEN_BUS]], [pair for pair in zip(sizes, prices) if pair[0] > 0])
+            found.add_generator(
+                name, live[row[GEN_BUS]], [pair for pair in zip(sizes, prices) if pair[0] > 0]
+            )
         else:
             *higher, quadratic, linear, _ = [0.0, 0.0, 0.0, *terms]
             if any(higher):
-                found.refuse([name], "a cost of degree three or more is not modelled", "make it piecewise linear")
+                found.refuse(
+                    [name], "a cost of degree three or more is not modelled", "make it piecewise linear"
+                )
             found.add_quadratic(name, live[row[GEN_BUS]], row[PMAX], linear, quadratic)

@@ -12,7 +12,15 @@ from h2epec.errors import InputError
 
 log = logging.getLogger(__name__)
 Feature = Literal[
-    "minimum_output", "commitment", "ramp_limits", "shunts", "phase_shifts", "links", "storage", "constraints", "expansion"
+    "minimum_output",
+    "commitment",
+    "ramp_limits",
+    "shunts",
+    "phase_shifts",
+    "links",
+    "storage",
+    "constraints",
+    "expansion",
 ]
 
 
@@ -21,9 +29,14 @@ class NetworkSource(Strict):
     generators: bool = Field(False, description="Also take the generators, offering at their marginal cost.")
     load_price: Hourly | None = Field(None, description="Also take the loads, bidding this in EUR/MWh.")
     cost_steps: Whole | None = Field(
-        None, ge=1, le=50, description="Split each generator with a quadratic cost into this many equal blocks."
+        None,
+        ge=1,
+        le=50,
+        description="Split each generator with a quadratic cost into this many equal blocks.",
     )
-    ignore: tuple[Feature, ...] = Field((), description="Features that are not modelled, to drop with a warning.")
+    ignore: tuple[Feature, ...] = Field(
+        (), description="Features that are not modelled, to drop with a warning."
+    )
 
 
 @dataclass
@@ -64,7 +77,9 @@ class Imported:
         if quadratic < 0:
             self.refuse([name], "a falling marginal cost is not modelled", "give a convex cost")
         if quadratic and not self.options.cost_steps:
-            self.refuse([name], "a quadratic cost is not modelled", "set network.cost_steps to split it into blocks")
+            self.refuse(
+                [name], "a quadratic cost is not modelled", "set network.cost_steps to split it into blocks"
+            )
         steps = (self.options.cost_steps or 1) if quadratic else 1
         size = capacity / steps
         self.add_generator(name, bus, [(size, linear + quadratic * size * (2 * n + 1)) for n in range(steps)])

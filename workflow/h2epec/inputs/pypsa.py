@@ -27,7 +27,10 @@ NAMES = dict.fromkeys(("name", "bus", "bus0", "bus1", "type"), str)
 class _Tables:
     def __init__(self, path: Path) -> None:
         self.path = path
-        if sum(file.stat().st_size for file in (path.glob("*.csv") if path.is_dir() else [path])) > MAX_FILE_BYTES:
+        if (
+            sum(file.stat().st_size for file in (path.glob("*.csv") if path.is_dir() else [path]))
+            > MAX_FILE_BYTES
+        ):
             raise InputError(f"{path} is larger than {MAX_FILE_BYTES // 10**6} MB; export fewer snapshots")
         self.dataset = None if path.is_dir() else xr.load_dataset(path, engine="netcdf4", decode_times=False)
 
@@ -45,7 +48,9 @@ class _Tables:
             table = pd.read_csv(file, dtype=NAMES, keep_default_na=False, na_values=[""])
             table = table.set_index(table.columns[0])
         for column, default in ({"active": True} | defaults).items():
-            table[column] = table[column].fillna(default).astype(type(default)) if column in table else default
+            table[column] = (
+                table[column].fillna(default).astype(type(default)) if column in table else default
+            )
         return table[table["active"]]
 
     def series(self, component: str, attribute: str) -> dict[str, np.ndarray]:
@@ -53,7 +58,9 @@ class _Tables:
         if self.dataset is not None and name in self.dataset:
             return dict(zip(self.dataset[f"{name}_i"].values.astype(str), self.dataset[name].values.T))
         if (file := self.path / f"{component}-{attribute}.csv").is_file():
-            return {str(key): column.to_numpy(float) for key, column in pd.read_csv(file, index_col=0).items()}
+            return {
+                str(key): column.to_numpy(float) for key, column in pd.read_csv(file, index_col=0).items()
+            }
         return {}
 
     def values(self, component: str, attribute: str, table: pd.DataFrame) -> dict[str, Any]:
@@ -82,7 +89,9 @@ def read_pypsa(path: Path, options: NetworkSource) -> Imported:
                 demand = demand * -loads["sign"][name]
                 found.add_load(name, loads["bus"][name], demand, np.min(demand))
         if (found.generators or found.loads) and np.ptp([1.0, *tables.hours_per_snapshot().ravel()]):
-            found.refuse(["snapshots"], "a weighting other than one hour is not modelled", "export hourly snapshots")
+            found.refuse(
+                ["snapshots"], "a weighting other than one hour is not modelled", "export hourly snapshots"
+            )
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: not readable as a PyPSA network ({error}); export it again") from None
     return found
@@ -101,7 +110,16 @@ def _branches(found: Imported, tables: _Tables) -> None:
     found.not_modelled("shunts", _names("shunt", shunts, shunts["g"] != 0), "a shunt conductance")
     for kind in ("line", "transformer"):
         table = tables.static(
-            f"{kind}s", bus0="", bus1="", type="", x=0.0, s_nom=0.0, s_max_pu=1.0, tap_ratio=1.0, phase_shift=0.0, s_nom_extendable=False
+            f"{kind}s",
+            bus0="",
+            bus1="",
+            type="",
+            x=0.0,
+            s_nom=0.0,
+            s_max_pu=1.0,
+            tap_ratio=1.0,
+            phase_shift=0.0,
+            s_nom_extendable=False,
         )
         found.refuse(
             _names(kind, table, table["type"] != ""),
@@ -111,14 +129,18 @@ def _branches(found: Imported, tables: _Tables) -> None:
         varying = [f"{kind} {name}" for name in tables.series(f"{kind}s", "s_max_pu")]
         found.refuse(varying, "a rating that changes by the hour is not modelled", "give one s_max_pu")
         found.not_modelled("phase_shifts", _names(kind, table, table["phase_shift"] != 0), "a phase shift")
-        found.not_modelled("expansion", _names(kind, table, table["s_nom_extendable"]), "an extendable rating")
+        found.not_modelled(
+            "expansion", _names(kind, table, table["s_nom_extendable"]), "an extendable rating"
+        )
         for name, row in table.iterrows():
             if not {row["bus0"], row["bus1"]} <= set(buses.index):
                 found.refuse([f"{kind} {name}"], "joins a bus that the network lacks", "add the bus")
             if kind == "transformer" and not row["s_nom"] > 0:
                 found.refuse([f"{kind} {name}"], "its x is per unit of an s_nom of zero", "give it an s_nom")
             base = buses["v_nom"][row["bus0"]] ** 2 if kind == "line" else row["s_nom"] / row["tap_ratio"]
-            found.add_line(f"{kind} {name}", row["bus0"], row["bus1"], row["x"] / base, row["s_nom"] * row["s_max_pu"])
+            found.add_line(
+                f"{kind} {name}", row["bus0"], row["bus1"], row["x"] / base, row["s_nom"] * row["s_max_pu"]
+            )
     if not found.lines:
         raise InputError(f"{found.path}: holds no active PyPSA line or transformer; name an exported network")
 
@@ -127,7 +149,14 @@ def _generators(found: Imported, tables: _Tables) -> None:
     zero = dict.fromkeys(("p_nom", "p_min_pu", "marginal_cost", "marginal_cost_quadratic"), 0.0)
     unset = dict.fromkeys(("ramp_limit_up", "ramp_limit_down", "p_set", "e_sum_max", "e_sum_min"), np.nan)
     table = tables.static(
-        "generators", bus="", p_max_pu=1.0, sign=1.0, committable=False, p_nom_extendable=False, **zero, **unset
+        "generators",
+        bus="",
+        p_max_pu=1.0,
+        sign=1.0,
+        committable=False,
+        p_nom_extendable=False,
+        **zero,
+        **unset,
     )
     hourly = {key: tables.values("generators", key, table) for key in ("p_max_pu", "p_set", *list(zero)[1:])}
 
@@ -140,12 +169,18 @@ def _generators(found: Imported, tables: _Tables) -> None:
     found.not_modelled("minimum_output", where([np.max(pu) > 0 for pu in least]), "a p_min_pu above zero")
     found.not_modelled("commitment", where(table["committable"]), "unit commitment")
     found.not_modelled("expansion", where(table["p_nom_extendable"]), "an extendable capacity")
-    found.not_modelled("ramp_limits", where((table[["ramp_limit_up", "ramp_limit_down"]] < 1).any(axis=1)), "a ramp limit")
+    found.not_modelled(
+        "ramp_limits", where((table[["ramp_limit_up", "ramp_limit_down"]] < 1).any(axis=1)), "a ramp limit"
+    )
     fixed = np.array([np.isfinite(value).any() for value in hourly["p_set"].values()], dtype=bool)
     budget = np.isfinite(table[["e_sum_max", "e_sum_min"]]).any(axis=1)
     found.not_modelled("constraints", where(fixed | budget), "a fixed p_set or a limit on total energy")
     for name, quadratic in hourly["marginal_cost_quadratic"].items():
         if np.ptp(quadratic):
-            found.refuse([f"generator {name}"], "a quadratic cost that changes by the hour is not modelled", "give one")
+            found.refuse(
+                [f"generator {name}"], "a quadratic cost that changes by the hour is not modelled", "give one"
+            )
         capacity = table["p_nom"][name] * hourly["p_max_pu"][name]
-        found.add_quadratic(name, table["bus"][name], capacity, hourly["marginal_cost"][name], float(np.max(quadratic)))
+        found.add_quadratic(
+            name, table["bus"][name], capacity, hourly["marginal_cost"][name], float(np.max(quadratic))
+        )

@@ -24,7 +24,9 @@ def audit(outcome: Outcome, offers: np.ndarray, tanks: Iterable[int]) -> Iterato
         paid = outcome.energy_price[hour] @ electricity.injection
         paid += outcome.reserve_price[hour] @ electricity.layout.matrix[1:3]
         faults = [
-            *_auction(power, market.electricity_auctioneer, outcome.dispatch[hour], paid, "energy or reserve"),
+            *_auction(
+                power, market.electricity_auctioneer, outcome.dispatch[hour], paid, "energy or reserve"
+            ),
             *_congestion(outcome, hour),
             *_auction(
                 hydrogen,
@@ -46,7 +48,9 @@ def audit(outcome: Outcome, offers: np.ndarray, tanks: Iterable[int]) -> Iterato
             )
 
 
-def _auction(auction: Auction, auctioneer: Auctioneer, x: np.ndarray, paid: np.ndarray, product: str) -> Iterator[str]:
+def _auction(
+    auction: Auction, auctioneer: Auctioneer, x: np.ndarray, paid: np.ndarray, product: str
+) -> Iterator[str]:
     layout = auction.layout
     for column in np.flatnonzero((x < -MW) | (x > auction.upper + MW)):
         yield f"{layout.columns[column]} is {x[column]:.6g}, outside the offer of {auction.upper[column]:.6g}"
@@ -60,7 +64,12 @@ def _auction(auction: Auction, auctioneer: Auctioneer, x: np.ndarray, paid: np.n
     # The prices are right if nobody, left to itself at those prices, would trade otherwise.
     private, margin = ~layout.shared, auction.cost - paid
     alone = Problem(
-        margin, Rows.of(layout.matrix[private]), auction.rhs[private], layout.equal[private], 0 * x, auction.upper
+        margin,
+        Rows.of(layout.matrix[private]),
+        auction.rhs[private],
+        layout.equal[private],
+        0 * x,
+        auction.upper,
     )
     gain = margin * (x - auctioneer.solver.model(alone).solve())
     if gain.sum() > tolerance:

@@ -1,47 +1,39 @@
 """Choosing among all the optimal clearings of a day's offers."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 
-from h2epec.case.offers import ELECTRICITY, FIELDS
+from h2epec.case.offers import ELECTRICITY, HYDROGEN
 from h2epec.market.market import Market
 from h2epec.market.outcome import Outcome
+from h2epec.market.remembered import Remembered
 from h2epec.market.ties import ElectricityTies, HydrogenTies
 from h2epec.solver.algebra import Builder, Linear, total
 
 
 class ClearingHouse:
-    """Hands out `Clearings`, and remembers each hour: successive offers differ in few of them."""
+    """Hands out `Clearings`."""
 
     def __init__(self, market: Market) -> None:
         self.market = market
-        remembered = lru_cache(maxsize=max(4000, 2 * market.case.hours))
-        self._ties = remembered(
-            lambda kind, hour, key: kind(market, hour, np.frombuffer(key).reshape(-1, len(FIELDS)))
-        )
-
-    def electricity(self, hour: int, offers: np.ndarray) -> ElectricityTies:
-        """`offers` are every unit's in that hour."""
-        electric = np.zeros_like(offers)
-        electric[:, ELECTRICITY] = offers[:, ELECTRICITY]
-        return self._ties(ElectricityTies, hour, electric.tobytes())
+        self.electricity = Remembered(market, ElectricityTies, ELECTRICITY)
+        self.hydrogen = Remembered(market, HydrogenTies, HYDROGEN)
 
     def clearings(self, offers: np.ndarray) -> "Clearings":
-        hydrogen = offers.copy()
-        hydrogen[..., ELECTRICITY] = 0
         return Clearings(
             self.market,
             [self.electricity(hour, row) for hour, row in enumerate(offers)],
-            [self._ties(HydrogenTies, hour, row.tobytes()) for hour, row in enumerate(hydrogen)],
+            [self.hydrogen(hour, row) for hour, row in enumerate(offers)],
         )
 
 
 class Clearings:
     """A mixed-integer set of clearings that objectives narrow, one after another, to a point."""
 
-    def __init__(self, market: Market, electricity: list[ElectricityTies], hydrogen: list[HydrogenTies]) -> None:
+    def __init__(
+        self, market: Market, electricity: list[ElectricityTies], hydrogen: list[HydrogenTies]
+    ) -> None:
         self.market, self.builder = market, Builder()
         self.electricity = [(ties, self.builder.include(ties.builder)) for ties in electricity]
         self.hydrogen = [(ties, self.builder.include(ties.builder)) for ties in hydrogen]

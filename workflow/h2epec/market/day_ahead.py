@@ -61,7 +61,13 @@ class Electricity:
         self._add(name, kind, sign, bidder.bus, costs, uppers)
 
     def _add(
-        self, name: str, kind: str, sign: int, bus: str | None, costs: list[np.ndarray], uppers: list[np.ndarray]
+        self,
+        name: str,
+        kind: str,
+        sign: int,
+        bus: str | None,
+        costs: list[np.ndarray],
+        uppers: list[np.ndarray],
     ) -> None:
         role, first = symbols.ROLES[kind], len(self._columns)
         self._columns += [
@@ -124,8 +130,12 @@ class Hydrogen:
     """(10)-(14). The columns are the suppliers, the consumers, then the units."""
 
     def __init__(self, case: Case) -> None:
-        traders = [("supplier", name, 1, s.price, s.capacity_kg) for name, s in case.hydrogen_suppliers.items()]
-        traders += [("consumer", name, -1, c.price, c.demand_kg) for name, c in case.hydrogen_consumers.items()]
+        traders = [
+            ("supplier", name, 1, s.price, s.capacity_kg) for name, s in case.hydrogen_suppliers.items()
+        ]
+        traders += [
+            ("consumer", name, -1, c.price, c.demand_kg) for name, c in case.hydrogen_consumers.items()
+        ]
         traders += [(unit.kind, name, -unit.sign, 0.0, 0.0) for name, unit in case.units.items()]
         kinds, names, signs, prices, amounts = zip(*traders)
         self.sign = np.array(signs, dtype=float)
@@ -141,6 +151,10 @@ class Hydrogen:
         )
 
     def auction(self, hour: int, offers: np.ndarray) -> Auction:
-        price, upper, columns = self.price[hour].copy(), self.upper[hour].copy(), self.layout.unit_columns[:, 0]
+        price, upper, columns = (
+            self.price[hour].copy(),
+            self.upper[hour].copy(),
+            self.layout.unit_columns[:, 0],
+        )
         price[columns], upper[columns] = offers[:, fields.HYDROGEN_PRICE], offers[:, fields.HYDROGEN_KG]
         return Auction(self.layout, price * self.sign, upper, np.zeros(1))

@@ -30,7 +30,9 @@ class Face(NamedTuple):
     upper: np.ndarray
 
 
-def null_space(equations: np.ndarray, movable: np.ndarray, keep_free: int = 0) -> tuple[np.ndarray, np.ndarray]:
+def null_space(
+    equations: np.ndarray, movable: np.ndarray, keep_free: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
     """A basis of the moves in `movable` that keep `equations`; the last `keep_free` are pivoted on last."""
     matrix = equations[:, movable]
     pivots: dict[int, int] = {}
@@ -52,7 +54,9 @@ def null_space(equations: np.ndarray, movable: np.ndarray, keep_free: int = 0) -
     return basis, movable[free]
 
 
-def bounded(point: np.ndarray, basis: np.ndarray, free: np.ndarray, rows: np.ndarray, room: np.ndarray) -> Face:
+def bounded(
+    point: np.ndarray, basis: np.ndarray, free: np.ndarray, rows: np.ndarray, room: np.ndarray
+) -> Face:
     """The face `rows @ t <= room`, with rows on one parameter turned into bounds and idle rows dropped."""
     rows = np.where(np.abs(rows) < NEGLIGIBLE, 0.0, rows)
     room = np.where(room < TIE, 0.0, room)
@@ -121,7 +125,9 @@ class Placed:
             builder.at_most(self._linear(0.0, row), room)
 
     def _linear(self, constant: float, slopes: list[float]) -> Linear:
-        return Linear(constant, {c: slope for c, slope in zip(self.columns, slopes) if abs(slope) > NEGLIGIBLE})
+        return Linear(
+            constant, {c: slope for c, slope in zip(self.columns, slopes) if abs(slope) > NEGLIGIBLE}
+        )
 
     def __getitem__(self, coordinate: int) -> Linear:
         return self._linear(self.point[coordinate], self.basis[coordinate].tolist())

@@ -128,7 +128,9 @@ class ElectricityTies(AuctionTies):
         bids, sign, strategic = balancing.prices(self.hour, self.auction), balancing.sign, balancing.unit >= 0
         prices = np.array([self.levels[np.abs(self.levels - price.at(x)).argmin()] for price in self.price])
         activation = np.zeros((len(prices), len(limit)))
-        for row, price, units, imbalance in zip(activation, prices, self.activation, balancing.imbalance[self.hour]):
+        for row, price, units, imbalance in zip(
+            activation, prices, self.activation, balancing.imbalance[self.hour]
+        ):
             marginal = (np.abs(bids - price) <= TIE) & ~strategic
             row[:] = limit * np.where(marginal, sign < 0, sign * (price - bids) > 0)
             net = np.array([unit.at(x) for unit in units])

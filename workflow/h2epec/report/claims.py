@@ -39,14 +39,19 @@ class Claim(NamedTuple):
 
 def read_claims(path: str | Path) -> list[Claim]:
     rows: list[dict[str, Any]] = [dict(row) for _, row in read_records(path, Claim._fields, ())]
-    return [Claim(**row | {"paper": True if row["unit"] == "direction" else float(row["paper"])}) for row in rows]
+    return [
+        Claim(**row | {"paper": True if row["unit"] == "direction" else float(row["paper"])}) for row in rows
+    ]
 
 
 def market_claims(integrated: xr.Dataset, energy_only: xr.Dataset) -> dict[str, float | bool]:
     """The claims that follow from one outcome of each market."""
     found: dict[str, float | bool] = {}
     units, profit = {}, {}
-    for kind, bought, sold in (("electrolyser", "electricity", "hydrogen"), ("fuel_cell", "hydrogen", "electricity")):
+    for kind, bought, sold in (
+        ("electrolyser", "electricity", "hydrogen"),
+        ("fuel_cell", "hydrogen", "electricity"),
+    ):
         both = units[kind] = of_kind(integrated, kind), of_kind(energy_only, kind)
         profit[kind] = ratio(*(float(unit["stream_profit"].sum()) for unit in both))
         eur = both[0]["stream_profit"].sum("hour").to_series()
@@ -64,17 +69,23 @@ def market_claims(integrated: xr.Dataset, energy_only: xr.Dataset) -> dict[str, 
     return found | {
         "fuel_cell_profit_gain": 100 * (profit["fuel_cell"] - 1),
         "electrolyser_profit_gain": profit["electrolyser"],
-        "fuel_cell_third_hours": 100 * float((abs(3 * cell["offer_energy_mw"] / cell["unit_capacity"] - 1) <= 0.15).mean()),
+        "fuel_cell_third_hours": 100
+        * float((abs(3 * cell["offer_energy_mw"] / cell["unit_capacity"] - 1) <= 0.15).mean()),
         "hydrogen_price_energy_only": float(energy_only["hydrogen_price"].mean()),
         "hydrogen_price_integrated": float(integrated["hydrogen_price"].mean()),
         "hydrogen_traded_ratio": 100 * ratio(traded_kg(integrated), traded_kg(energy_only)),
         "reformer_extra": reformer_kg(energy_only) - reformer_kg(integrated),
-        "fuel_cell_extra_hydrogen": hydrogen_kg(energy_only, "fuel_cell") - hydrogen_kg(integrated, "fuel_cell"),
-        "electrolyser_market_share": 100 * ratio(hydrogen_kg(integrated, "electrolyser"), traded_kg(integrated)),
+        "fuel_cell_extra_hydrogen": hydrogen_kg(energy_only, "fuel_cell")
+        - hydrogen_kg(integrated, "fuel_cell"),
+        "electrolyser_market_share": 100
+        * ratio(hydrogen_kg(integrated, "electrolyser"), traded_kg(integrated)),
         "reformer_emissions_gain": 100 * (ratio(reformer_kg(energy_only), reformer_kg(integrated)) - 1),
-        "fuel_cell_power_gain": 100 * (ratio(float(cell_alone["unit_power"].sum()), float(cell["unit_power"].sum())) - 1),
+        "fuel_cell_power_gain": 100
+        * (ratio(float(cell_alone["unit_power"].sum()), float(cell["unit_power"].sum())) - 1),
         "electrolyser_off_peak": bool(power[off_peak].mean() > power[~off_peak].mean() + 1e-6),
-        "fuel_cell_tank_ends_low": bool(cell["tank_pressure"][-1] <= sum(tank.min_bar for tank in tanks) + 0.01),
+        "fuel_cell_tank_ends_low": bool(
+            cell["tank_pressure"][-1] <= sum(tank.min_bar for tank in tanks) + 0.01
+        ),
     }
 
 

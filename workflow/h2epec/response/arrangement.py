@@ -67,7 +67,9 @@ def _corners(setting: Setting, planes: np.ndarray) -> list[np.ndarray]:
         determinant = (normals[triples[:, 0]] * cross[triples[:, 1], triples[:, 2]]).sum(axis=1)
         meet = np.abs(determinant) > 1e-9
         a, b, c = triples[meet].T
-        points = offsets[a, None] * cross[b, c] + offsets[b, None] * cross[c, a] + offsets[c, None] * cross[a, b]
+        points = (
+            offsets[a, None] * cross[b, c] + offsets[b, None] * cross[c, a] + offsets[c, None] * cross[a, b]
+        )
         points /= determinant[meet, None]
         corners.append(points[(points @ setting.regime.facets.T <= setting.regime.limits + ON).all(axis=1)])
     return corners
@@ -82,7 +84,10 @@ def choices_by_geometry(setting: Setting, slopes: np.ndarray, constants: np.ndar
     unit, regime, imbalance = setting.unit, setting.regime, setting.imbalance
     # A level matters as a price if some scenario can reach it, and as a bid if it can be a price.
     others = regime.vertices @ slopes.T + constants
-    lowest, highest = (others - regime.vertices[:, 2:]).min(axis=0), (others + regime.vertices[:, 1:2]).max(axis=0)
+    lowest, highest = (
+        (others - regime.vertices[:, 2:]).min(axis=0),
+        (others + regime.vertices[:, 1:2]).max(axis=0),
+    )
     reachable = ((lowest[:-1, None] <= imbalance + ON) & (highest[1:, None] >= imbalance - ON)).any(axis=1)
     own = (np.abs(setting.levels[:, None] - own_bids(unit, regime)) <= TIE).any(axis=1)
     kept = np.flatnonzero(reachable | own)
@@ -116,7 +121,10 @@ def choices_by_geometry(setting: Setting, slopes: np.ndarray, constants: np.ndar
     copies = slice(len(first), 2 * len(first))
     valid[copies] &= open_range[first] | open_range[second]
     segment, column = valid.nonzero()
-    ends = [(end[segment], activation[side[segment], end[segment], column]) for end, side in zip((one, other), sides)]
+    ends = [
+        (end[segment], activation[side[segment], end[segment], column])
+        for end, side in zip((one, other), sides)
+    ]
     price = levels[np.where(ends[0][1] + ends[1][1] > 0, high[valid], low[valid])]
     margin = (price - unit.sign * unit.power_cost) * setting.probability
     start, end = (

@@ -42,7 +42,9 @@ class Cells:
         lowest = np.array([builder.range(step - down)[0] for step in others[:-1]])
         highest = np.array([builder.range(step + up)[1] for step in others[1:]])
         self.possible = [
-            np.flatnonzero((lowest <= need + TIE) & (highest >= need - TIE) & (setting.levels <= setting.cap + TIE))
+            np.flatnonzero(
+                (lowest <= need + TIE) & (highest >= need - TIE) & (setting.levels <= setting.cap + TIE)
+            )
             for need in setting.imbalance
         ]
         self.quantities = np.array([named(quantity) for quantity in quantities])
@@ -74,7 +76,10 @@ class Cells:
             if self.model.solve() is not None:
                 chosen[scenario] = level
                 # Two scenarios with one imbalance may still be priced differently.
-                same = depth + 1 < len(self.order) and np.ptp(self.setting.imbalance[self.order[depth : depth + 2]]) <= TIE
+                same = (
+                    depth + 1 < len(self.order)
+                    and np.ptp(self.setting.imbalance[self.order[depth : depth + 2]]) <= TIE
+                )
                 yield from self._price_vectors(depth + 1, ceiling if same else level, chosen)
             self._bound(columns, [-np.inf] * 2, [np.inf] * 2)
 
@@ -111,7 +116,9 @@ class Cells:
             self._bound([self.net_power], [x[self.net_power]], [x[self.net_power]])
             end = self._best(profit, 0.0)
             self._bound([self.net_power], [-np.inf], [np.inf])
-            ends.append(np.array([x[self.net_power], profit @ x, *x[self.quantities]]) if end is None else end)
+            ends.append(
+                np.array([x[self.net_power], profit @ x, *x[self.quantities]]) if end is None else end
+            )
         corners, pending = [ends[0]], [ends[1]]
         while pending:
             left, right = corners[-1], pending[-1]
@@ -134,10 +141,14 @@ class Cells:
         for prices in self._price_vectors(0, len(setting.levels), np.zeros(len(self.order), dtype=int)):
             profit = np.zeros(len(self.problem.cost))
             profit[self.quantities] = setting.margin
-            profit[self.activation] = setting.probability * (prices - setting.unit.sign * setting.unit.power_cost)
+            profit[self.activation] = setting.probability * (
+                prices - setting.unit.sign * setting.unit.power_cost
+            )
             bids = self._bids(prices)
             for bid, (freely, as_reserve) in zip(bids, setting.clears(bids)):
-                zero = np.concatenate([prices > bid + TIE, prices < bid - TIE, [not freely, not (freely or as_reserve)]])
+                zero = np.concatenate(
+                    [prices > bid + TIE, prices < bid - TIE, [not freely, not (freely or as_reserve)]]
+                )
                 self.model.set_bounds(switches, lower, np.where(zero, 0.0, np.inf))
                 if pairs := list(pairwise(self._trace(profit))):
                     found.append(setting.choices(*np.array(pairs).transpose(1, 0, 2), bid))

@@ -4,20 +4,20 @@ Only the tank links the hours. So each hour is reduced to two functions, profit 
 profit against hydrogen traded, and the tank then picks a point on each.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from h2epec.case import offers as fields
 from h2epec.market.market import Market
+from h2epec.market.remembered import Remembered
 from h2epec.market.ties import generic_weights, unbalanced
 from h2epec.response.arrangement import affine_ladder, choices_by_geometry
 from h2epec.response.cells import Cells
 from h2epec.response.choices import BID, END, NODAL_PRICE, START, WIDTH, Setting
 from h2epec.response.envelope import AS_GOOD, LEFT, NEAR, RIGHT, SLOPE, best_segments, height, value
 from h2epec.response.hydrogen import Trades, hydrogen_trades
-from h2epec.response.plan import Plan, NoFeasiblePlan
+from h2epec.response.plan import NoFeasiblePlan, Plan
 from h2epec.response.regimes import Regime, price_regimes
 from h2epec.response.tank import best_moves, rescaled, rest_of_day
 
@@ -52,7 +52,9 @@ class Hour:
             best = value(self.profit, np.array([net_power]))[0]
             offer, distance = _nearest(self.choices, net_power, best, last)
             if distance > NEAR and last[:3].any():  # the last offer may be as good without being a corner
-                narrowed = [regime.at(last[:3], last[3]) for regime in self.regimes if regime.contains(last[:3])]
+                narrowed = [
+                    regime.at(last[:3], last[3]) for regime in self.regimes if regime.contains(last[:3])
+                ]
                 choices = np.concatenate([np.zeros((0, WIDTH)), *map(self._choices, narrowed)])
                 if len(_as_good(choices, net_power, best)):
                     offer = last
@@ -73,7 +75,9 @@ def _as_good(choices: np.ndarray, net_power: float, best: float) -> np.ndarray:
     return choices[inside & (height(choices, net_power) >= best - 10 * AS_GOOD)]
 
 
-def _nearest(choices: np.ndarray, net_power: float, best: float, last: np.ndarray) -> tuple[np.ndarray, float]:
+def _nearest(
+    choices: np.ndarray, net_power: float, best: float, last: np.ndarray
+) -> tuple[np.ndarray, float]:
     choices = _as_good(choices, net_power, best)
     width = choices[:, RIGHT] - choices[:, LEFT]
     share = np.clip((net_power - choices[:, LEFT]) * (width > NEAR) / np.maximum(width, NEAR), 0, 1)[:, None]
@@ -95,29 +99,15 @@ class _Day(NamedTuple):
 
 
 class Hourly:
-    """Remembers each hour by the rivals' offers in it: later rounds change few hours."""
-
     def __init__(self, market: Market) -> None:
         self.market = market
-        remembered = lru_cache(maxsize=max(2000, 2 * market.case.hours))
-        shape = (len(market.units), len(fields.FIELDS))
-        self._hourly = remembered(
-            lambda build, hour, key, position: build(market, hour, np.frombuffer(key).reshape(shape), position)
-        )
-
-    def hour(self, hour: int, offers: np.ndarray, position: int) -> Hour:
-        """`offers` are every unit's in that hour."""
-        rivals = np.zeros_like(offers)
-        rivals[:, fields.ELECTRICITY] = offers[:, fields.ELECTRICITY]
-        rivals[position] = 0
-        return self._hourly(Hour, hour, rivals.tobytes(), position)
+        self.hour = Remembered(market, Hour, fields.ELECTRICITY)
+        self.trades = Remembered(market, hydrogen_trades, fields.HYDROGEN)
 
     def _day(self, offers: np.ndarray, position: int) -> _Day:
         unit, hours = self.market.units[position], self.market.case.hours
-        rivals = offers.copy()
-        rivals[:, position] = rivals[..., fields.ELECTRICITY] = 0
         power = [self.hour(hour, row, position) for hour, row in enumerate(offers)]
-        hydrogen = [self._hourly(hydrogen_trades, hour, row.tobytes(), position) for hour, row in enumerate(rivals)]
+        hydrogen = [self.trades(hour, row, position) for hour, row in enumerate(offers)]
         # An hour is two moves, and the tank's bounds hold after the second.
         kg_per_unit = np.array([unit.tank_inflow_kg(1, 0), unit.tank_inflow_kg(0, 1)])
         moves = [
@@ -149,9 +139,15 @@ class Hourly:
 
         # Canonical offers: the quantities meant to clear, reserve at zero, hydrogen at its clearing price.
         own = np.zeros_like(last)
+        facing = offers[:, [other.sign != unit.sign for other in self.market.units], fields.HYDROGEN_KG].any(
+            axis=1
+        )
         for hour, (options, trade) in enumerate(zip(power, hydrogen)):
             own[hour, fields.CHOSEN] = options.offer(net_power[hour], last[hour, fields.CHOSEN])
             if (kg := traded_kg[hour]) > NEAR:
                 price = -unit.sign * (_as_good(trade.steps, kg, -np.inf)[:, SLOPE].max() + unit.hydrogen_cost)
-                own[hour, [fields.HYDROGEN_KG, fields.HYDROGEN_PRICE]] = kg, price
+                last_kg, last_price = last[hour, fields.HYDROGEN]
+                # A keener price clears as well and deters a competitor, but a counterparty would exploit it.
+                kept = abs(kg - last_kg) < 1e-6 and unit.sign * (last_price - price) > 0 and not facing[hour]
+                own[hour, fields.HYDROGEN] = kg, last_price if kept else price
         return Plan(fields.tidy(own)[:, None], net_power[:, None], profit, profit, "hourly", "optimal")

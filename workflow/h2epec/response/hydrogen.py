@@ -26,7 +26,9 @@ def hydrogen_trades(market: Market, hour: int, offers: np.ndarray, position: int
         price = auction.cost[offered] * sign
         levels = distinct(price)
         # The others' net supply at each level, with the bids at that level all out of it or all in.
-        supply = [((levels[:, None] + margin > price).astype(float) - (sign < 0)) @ amount for margin in (-TIE, TIE)]
+        supply = [
+            ((levels[:, None] + margin > price).astype(float) - (sign < 0)) @ amount for margin in (-TIE, TIE)
+        ]
         least, most = np.sort(unit.sign * np.array(supply), axis=0)
         least, most = np.maximum(least, 0), np.minimum(most, hydrogen_limit_kg(unit))
         slope = -unit.sign * levels - unit.hydrogen_cost

@@ -11,7 +11,7 @@ from h2epec.errors import SolverError
 from h2epec.market.market import Market
 from h2epec.response.mpec import MARGIN, Mpec
 from h2epec.response.options import ResponseOptions
-from h2epec.response.plan import Plan, NoFeasiblePlan
+from h2epec.response.plan import NoFeasiblePlan, Plan
 from h2epec.solver.algebra import total
 from h2epec.solver.problem import Problem
 
@@ -32,7 +32,9 @@ def respond_by_kkt(market: Market, firm: str, offers: np.ndarray, options: Respo
         options.price_step,
     )
     model = market.solver.model(problem)
-    x, bound, finished = model.search(max(options.time_limit - (time.perf_counter() - started), 0.01), GAP_EUR)
+    x, bound, finished = model.search(
+        max(options.time_limit - (time.perf_counter() - started), 0.01), GAP_EUR
+    )
     bound, status = mpec.profit.constant - bound, "optimal" if finished else "time_limit"
     if x is None:
         if not finished:
@@ -73,7 +75,9 @@ def _big_m_binds(market: Market, mpec: Mpec, fixed: Problem, x: np.ndarray) -> b
     shrink[mpec.big_m_columns] = (1 + 1 / MARGIN) / 2
     if ((fixed.lower * shrink <= x + 1e-9) & (x <= fixed.upper * shrink + 1e-9))[mpec.big_m_columns].all():
         return False
-    inner = market.solver.model(replace(fixed, lower=fixed.lower * shrink, upper=fixed.upper * shrink)).solve()
+    inner = market.solver.model(
+        replace(fixed, lower=fixed.lower * shrink, upper=fixed.upper * shrink)
+    ).solve()
     return inner is None or fixed.cost @ (inner - x) > 10 * GAP_EUR
 
 

@@ -69,8 +69,12 @@ class Mpec:
             cost[column], upper[column] = terms
         live = [column for column, limit in enumerate(upper) if limit.terms or limit.constant]
         used = layout.matrix[:, live].any(axis=1)
-        duals = [self._price(*ends) if on else Linear() for on, *ends in zip(used, bounds.lower, bounds.upper)]
-        conditions = optimality(self.builder, layout.matrix, auction.rhs, layout.equal, cost, upper, duals, exact)
+        duals = [
+            self._price(*ends) if on else Linear() for on, *ends in zip(used, bounds.lower, bounds.upper)
+        ]
+        conditions = optimality(
+            self.builder, layout.matrix, auction.rhs, layout.equal, cost, upper, duals, exact
+        )
         others = np.setdiff1d(np.arange(len(cost)), list(own))
         return conditions, revenue_of_the_rest(conditions, auction.cost, auction.upper, auction.rhs, others)
 
@@ -78,19 +82,28 @@ class Mpec:
         auction = self.market.hydrogen.auction(hour, rivals)
         bounds, columns = hydrogen_bounds(auction), auction.layout.unit_columns[self.positions, 0].tolist()
         own = {
-            column: (self._price(0, bounds.bid) * -unit.sign, self.builder.variable(0, fields.hydrogen_limit_kg(unit)))
+            column: (
+                self._price(0, bounds.bid) * -unit.sign,
+                self.builder.variable(0, fields.hydrogen_limit_kg(unit)),
+            )
             for column, unit in zip(columns, self.units)
         }
         conditions, profit = self._clear(auction, bounds, own, columns)
         for column, unit, offer in zip(columns, self.units, self.offers[hour]):
-            offer[fields.HYDROGEN_KG], offer[fields.HYDROGEN_PRICE] = conditions.x[column], conditions.duals[0]
+            offer[fields.HYDROGEN_KG], offer[fields.HYDROGEN_PRICE] = (
+                conditions.x[column],
+                conditions.duals[0],
+            )
             profit -= conditions.x[column] * unit.hydrogen_cost
         return profit
 
     def _electricity(self, hour: int, rivals: np.ndarray) -> Linear:
         market, builder = self.market, self.builder
         auction = market.electricity.auction(hour, rivals)
-        bounds, columns = electricity_bounds(market, hour, auction), auction.layout.unit_columns[self.positions]
+        bounds, columns = (
+            electricity_bounds(market, hour, auction),
+            auction.layout.unit_columns[self.positions],
+        )
         own, exact = {}, []
         for (energy, up, down), unit, offer in zip(columns.tolist(), self.units, self.offers[hour]):
             limits = fields.power_limits(unit)
@@ -109,12 +122,18 @@ class Mpec:
         if not market.case.ancillary_services:  # any bid that clears will do, so ask the price expected
             for position, offer in zip(self.positions, self.offers[hour]):
                 bus = market.electricity.units[position].bus
-                offer[fields.ENERGY_PRICE] = dot(market.electricity.nodal_price_per_dual[bus], conditions.duals)
-        return profit - total(power * unit.power_cost for power, unit in zip(self.net_power[hour], self.units))
+                offer[fields.ENERGY_PRICE] = dot(
+                    market.electricity.nodal_price_per_dual[bus], conditions.duals
+                )
+        return profit - total(
+            power * unit.power_cost for power, unit in zip(self.net_power[hour], self.units)
+        )
 
     def _balancing(self, hour: int, scenario: int, auction: Auction, dispatch: list[Linear]) -> None:
         builder, balancing = self.builder, self.market.balancing
-        bids = {position: offer[fields.ENERGY_PRICE] for position, offer in zip(self.positions, self.offers[hour])}
+        bids = {
+            position: offer[fields.ENERGY_PRICE] for position, offer in zip(self.positions, self.offers[hour])
+        }
         cost = [
             bids.get(unit, Linear(price)) * sign
             for unit, price, sign in zip(balancing.unit, balancing.prices(hour, auction), balancing.sign)
@@ -142,6 +161,7 @@ class Mpec:
         digits.append((builder.variable(0, 1), step))
         builder.equal(price, base + total(digit * weight for digit, weight in digits))
         up, down = (
-            part * base + total(builder.product(digit, part) * weight for digit, weight in digits) for part in parts
+            part * base + total(builder.product(digit, part) * weight for digit, weight in digits)
+            for part in parts
         )
         self.products.append(Product(probability, price, parts, (up - down) * probability, bits))

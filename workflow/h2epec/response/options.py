@@ -18,4 +18,6 @@ class ResponseOptions(Strict):
     price_step: Number = Field(
         0.01, ge=1e-4, description="Step of the binary expansion of balancing prices in `kkt`, in EUR/MWh."
     )
-    big_m_scale: Number = Field(1.0, gt=0, description="Factor on the price bounds behind each big-M of `kkt`.")
+    big_m_scale: Number = Field(
+        1.0, gt=0, description="Factor on the price bounds behind each big-M of `kkt`."
+    )

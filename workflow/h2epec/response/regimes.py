@@ -91,7 +91,9 @@ class _Others:
         return self.solved[key]
 
 
-def price_regimes(market: Market, hour: int, offers: np.ndarray, position: int) -> tuple[Auction, list[Regime]]:
+def price_regimes(
+    market: Market, hour: int, offers: np.ndarray, position: int
+) -> tuple[Auction, list[Regime]]:
     others = _Others(market, hour, offers, position)
     auction, columns = others.auction, others.columns
     scale = float(np.abs(auction.cost) @ auction.upper) + 1
@@ -107,12 +109,16 @@ def price_regimes(market: Market, hour: int, offers: np.ndarray, position: int) 
         checked.add(vertex)
         solution = others.solve(vertex[:3])
         if solution is None or len(planes) > 2000:
-            raise SolverError(f"hour {hour + 1}: the price regimes are numerically unstable; try --method kkt")
+            raise SolverError(
+                f"hour {hour + 1}: the price regimes are numerically unstable; try --method kkt"
+            )
         cost, dispatch, duals = solution
         if cost > vertex[3] + 2 * tolerance:
             paid = duals @ auction.layout.matrix[:, columns]
             level = cost + paid @ dispatch[columns]  # the plane is `level - paid @ point`
-            planes.append((graph.cut((*(-paid).tolist(), -1.0), -level, tolerance), paid, level, dispatch, duals))
+            planes.append(
+                (graph.cut((*(-paid).tolist(), -1.0), -level, tolerance), paid, level, dispatch, duals)
+            )
 
     # A plane that only touches the others' pieces pays no more than they do, and allows no better bid.
     touched = [frozenset(v for v, on in graph.vertices.items() if on & plane[0]) for plane in planes]

@@ -30,17 +30,23 @@ class Responder:
     def method(self, firm: str) -> str:
         if firm not in self._methods:
             units = [self.market.units[position] for position in self.market.firms[firm]]
-            obstacle = "several units" if len(units) > 1 else "a minimum power above zero" if units[0].min_mw else ""
+            obstacle = (
+                "several units" if len(units) > 1 else "a minimum power above zero" if units[0].min_mw else ""
+            )
             if obstacle and self.options.method == "hourly":
                 log.warning("firm %s has %s, which the hourly method cannot take: using kkt", firm, obstacle)
             self._methods[firm] = "kkt" if obstacle else self.options.method
         return self._methods[firm]
 
-    def respond(self, firm: str, offers: np.ndarray, net_power: np.ndarray | None = None, audited: bool = False) -> Plan:
+    def respond(
+        self, firm: str, offers: np.ndarray, net_power: np.ndarray | None = None, audited: bool = False
+    ) -> Plan:
         """The firm's own `offers` and `net_power` only break ties: it stays as near to them as it can."""
         if self.method(firm) == "hourly":
             net_power = np.zeros(offers.shape[:2]) if net_power is None else net_power
-            return self._solved(firm, offers.tobytes(), net_power[:, self.market.firms[firm]].tobytes(), audited)
+            return self._solved(
+                firm, offers.tobytes(), net_power[:, self.market.firms[firm]].tobytes(), audited
+            )
         positions, rivals = self.market.firms[firm], offers.copy()
         rivals[:, positions] = 0
         plan = self._solved(firm, rivals.tobytes(), b"", audited)
@@ -74,7 +80,11 @@ class Responder:
         if loss is None and plan.status == "time_limit":
             raise SolverError(f"kkt found no feasible offers for firm {firm} in time; raise the time limit")
         agree = AGREE_EUR + 1e-8 * abs(plan.profit)
-        if loss is None or -loss > plan.bound + agree or (plan.method == "hourly" and -loss < plan.profit - agree):
+        if (
+            loss is None
+            or -loss > plan.bound + agree
+            or (plan.method == "hourly" and -loss < plan.profit - agree)
+        ):
             raise SolverError(
                 f"the {plan.method} answer for firm {firm} failed its check: it claims EUR {plan.profit:.4f}, "
                 f"but clearing its offers {'breaks its tank' if loss is None else f'gives EUR {-loss:.4f}'}; "
@@ -86,5 +96,7 @@ class Responder:
             return plan
         status = "gap" if plan.status == "optimal" and plan.bound + loss > agree else plan.status
         if status != "optimal":
-            log.warning("firm %s: not proven optimal (%s): EUR %.3f, bound %.3f", firm, status, -loss, plan.bound)
+            log.warning(
+                "firm %s: not proven optimal (%s): EUR %.3f, bound %.3f", firm, status, -loss, plan.bound
+            )
         return replace(plan, profit=0.0 - loss, bound=max(plan.bound, -loss), status=status)

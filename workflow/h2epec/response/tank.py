@@ -48,7 +48,9 @@ def _before(move: np.ndarray, after: np.ndarray) -> np.ndarray:
     piece, step = peak.nonzero()
     x = np.where(rising[peak], after[piece, RIGHT], after[piece, LEFT])
     y = np.where(rising[peak], after_end[piece], after[piece, VALUE])
-    pinned = np.stack([x - move[step, RIGHT], x - move[step, LEFT], y + move_end[step], -move[step, SLOPE]], 1)
+    pinned = np.stack(
+        [x - move[step, RIGHT], x - move[step, LEFT], y + move_end[step], -move[step, SLOPE]], 1
+    )
     return np.concatenate([shifted.reshape(-1, 4), pinned])
 
 

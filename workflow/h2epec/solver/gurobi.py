@@ -100,7 +100,13 @@ class GurobiModel:
         return np.array(self.model.getAttr("X", self.variables))
 
     def solve(self) -> np.ndarray | None:
-        return None if self._run() in INFEASIBLE else self._point()
+        status = self._run()
+        if status in INFEASIBLE and self.model.Params.Presolve:
+            # Presolve can lose a feasible set that is a single point, as when a tank ends exactly empty.
+            self.model.setParam("Presolve", 0)
+            self.forget()
+            status = self._run()
+        return None if status in INFEASIBLE else self._point()
 
     def search(self, seconds: float, gap: float) -> Search:
         self.model.setParam("TimeLimit", seconds)
@@ -111,7 +117,9 @@ class GurobiModel:
             return Search(None, np.inf, True)
         finished = status == GRB.OPTIMAL
         bound = self.model.ObjBound if self.model.IsMIP else self.model.ObjVal if finished else -np.inf
-        return Search(self._point() if self.model.SolCount else None, bound if bound > -1e30 else -np.inf, finished)
+        return Search(
+            self._point() if self.model.SolCount else None, bound if bound > -1e30 else -np.inf, finished
+        )
 
     def duals(self) -> np.ndarray:
         return np.array(self.model.getAttr("Pi", self.constraints))

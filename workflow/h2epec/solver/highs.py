@@ -33,10 +33,16 @@ class HighsModel:
         start, column, value = problem.rows
         lower = np.where(problem.equal, problem.rhs, -np.inf)
         highs.addRows(
-            len(lower), lower, problem.rhs, len(value), start[:-1].astype(np.int32), column.astype(np.int32), value
+            len(lower),
+            lower,
+            problem.rhs,
+            len(value),
+            start[:-1].astype(np.int32),
+            column.astype(np.int32),
+            value,
         )
         self.set_cost(problem.cost)
-        self.is_mip = problem.is_mip
+        self.is_mip, self.presolves = problem.is_mip, problem.integer is not None
         if problem.integer is not None:
             if problem.is_mip:
                 highs.changeColsIntegrality(len(self.columns), self.columns, problem.integer.astype(np.uint8))
@@ -73,7 +79,9 @@ class HighsModel:
 
     def solve(self) -> np.ndarray | None:
         status = self._run()
-        if status != Status.kOptimal and status not in INFEASIBLE:
+        if status != Status.kOptimal and (self.presolves or status not in INFEASIBLE):
+            # Presolve can lose a feasible set that is a single point, as when a tank ends exactly empty.
+            self.highs.setOptionValue("presolve", "off")
             self.forget()
             status = self._run()
         if status in INFEASIBLE:

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from h2epec import __version__
+from h2epec.case.fields import validate
 from h2epec.case.files import case_content
 from h2epec.case.schema import Case
-from h2epec.case.fields import validate
 from h2epec.errors import InputError
 from h2epec.files import atomic
 from h2epec.game.search import Answer, Solution
@@ -25,7 +25,9 @@ def labelled(found: Mapping[str, Variable], coords: Mapping[str, Any], **attrs: 
         name: (dims, values, {"units": units, "long_name": description})
         for name, (dims, values, units, description) in found.items()
     }
-    return xr.Dataset(data, coords, {"format_version": FORMAT_VERSION, "h2epec_version": __version__, **attrs})
+    return xr.Dataset(
+        data, coords, {"format_version": FORMAT_VERSION, "h2epec_version": __version__, **attrs}
+    )
 
 
 def _answer(solution: Solution, answer: Answer) -> dict[str, Variable]:
@@ -56,7 +58,9 @@ def _history(solution: Solution) -> dict[str, Variable]:
         "round_change": Variable(dims, history["change"], "1", "Euclidean norm of the change in offers"),
         "round_profit": Variable(dims, history["profit"], "EUR", "Profit in the round's settlement"),
         "round_regret": Variable(dims, history["regret"], "EUR", "Regret in the round's settlement"),
-        "round_escape": Variable(dims[:2], escape, "1", "Whether disputed hours were restarted after the round"),
+        "round_escape": Variable(
+            dims[:2], escape, "1", "Whether disputed hours were restarted after the round"
+        ),
     }
 
 
@@ -79,9 +83,15 @@ def datasets(solution: Solution, config: Mapping[str, Any] | None = None) -> tup
         "round": np.arange(history["round_escape"].values.shape[1]) + 1,
     }
     outcome = labelled(
-        headline | inputs(market) | history, coords | rounds, headline_start=solution.headline.starts[0], **attrs
+        headline | inputs(market) | history,
+        coords | rounds,
+        headline_start=solution.headline.starts[0],
+        **attrs,
     )
-    each = [headline if answer is solution.headline else _answer(solution, answer) for answer in solution.equilibria]
+    each = [
+        headline if answer is solution.headline else _answer(solution, answer)
+        for answer in solution.equilibria
+    ]
     stacked = {
         name: first._replace(
             dims=("equilibrium", *first.dims),
@@ -114,4 +124,6 @@ def stored_case(dataset: xr.Dataset, source: object = "dataset") -> Case:
     try:
         return validate(Case, json.loads(dataset.attrs["case"]), f"{source}, attribute case")
     except (KeyError, ValueError):
-        raise InputError(f"{source}: the attribute case is missing or damaged; solve the case again") from None
+        raise InputError(
+            f"{source}: the attribute case is missing or damaged; solve the case again"
+        ) from None

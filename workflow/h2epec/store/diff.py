@@ -34,14 +34,18 @@ class Tolerance:
 def _files(folder: Path) -> set[Path]:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder; name two folders of results")
-    paths = (path.relative_to(folder) for path in folder.rglob("*") if path.suffix in SUFFIXES and path.is_file())
+    paths = (
+        path.relative_to(folder) for path in folder.rglob("*") if path.suffix in SUFFIXES and path.is_file()
+    )
     found = {path for path in paths if not any(part in SCRATCH or part[0] == "." for part in path.parts)}
     if not found:
         raise InputError(f"{folder} holds no JSON, CSV or NetCDF results; name another folder")
     return found
 
 
-def differences(a: Path, b: Path, tolerance: Tolerance, subset: bool = False) -> tuple[int, dict[str, list[str]]]:
+def differences(
+    a: Path, b: Path, tolerance: Tolerance, subset: bool = False
+) -> tuple[int, dict[str, list[str]]]:
     """How many files were compared, and what moved in each. With `subset`, `b` may hold more files than `a`."""
     left, right = _files(a), _files(b)
     moved = {}

@@ -42,9 +42,13 @@ def indicators(answer: Answer) -> dict[str, float]:
     if market.case.ancillary_services:
         found["mean up reserve price (EUR/MW/h)"] = outcome.reserve_price[:, 0].mean()
         found["mean down reserve price (EUR/MW/h)"] = outcome.reserve_price[:, 1].mean()
-        found["mean balancing price (EUR/MWh)"] = (outcome.balancing_price @ market.balancing.probability).mean()
+        found["mean balancing price (EUR/MWh)"] = (
+            outcome.balancing_price @ market.balancing.probability
+        ).mean()
     found["mean hydrogen price (EUR/kg)"] = outcome.hydrogen_price.mean()
-    for label, sign, kg in zip(market.hydrogen.layout.columns, market.hydrogen.sign, outcome.hydrogen.sum(axis=0)):
+    for label, sign, kg in zip(
+        market.hydrogen.layout.columns, market.hydrogen.sign, outcome.hydrogen.sum(axis=0)
+    ):
         name = f"hydrogen {'sold' if sign > 0 else 'bought'} by {label.owner} (kg)"
         found[name] = found.get(name, 0.0) + kg
     return found
@@ -79,7 +83,9 @@ def summary(solution: Solution) -> dict[str, Any]:
     }
     if solution.status != "certified":
         content["why_not"] = _why_not(solution)
-    content["equilibria"] = [{"starts": answer.starts, **indicators(answer)} for answer in solution.equilibria]
+    content["equilibria"] = [
+        {"starts": answer.starts, **indicators(answer)} for answer in solution.equilibria
+    ]
     content["starts"] = {
         play.start: {
             "order": play.order,
@@ -108,7 +114,9 @@ def _why_not(solution: Solution) -> dict[str, Any]:
         if all(any(hour in record["unmended"] for record in play.rounds) for play in solution.plays)
     ]
     if profile.breach_kg:
-        reason = f"No clearing of these offers keeps every tank in bounds; {profile.breach_kg:.3f} kg are amiss."
+        reason = (
+            f"No clearing of these offers keeps every tank in bounds; {profile.breach_kg:.3f} kg are amiss."
+        )
     elif not deviations:
         reason = "No firm is known to gain, but kkt did not prove its best response. Raise time_limit."
     elif hours:

@@ -97,9 +97,13 @@ def inputs(market: Market) -> dict[str, Variable]:
     return {
         "generator_capacity": Variable(("hour", "generator"), capacity, "MW", "Available power"),
         "load_demand": Variable(("hour", "load"), demand, "MW", "Demand"),
-        "imbalance": Variable(("hour", "scenario"), market.balancing.imbalance, "MW", "Shortage in a scenario"),
+        "imbalance": Variable(
+            ("hour", "scenario"), market.balancing.imbalance, "MW", "Shortage in a scenario"
+        ),
         "probability": Variable(("scenario",), market.balancing.probability, "1", "Scenario probability"),
-        "unit_capacity": Variable(("unit",), np.array([u.capacity_mw for u in market.units]), "MW", "Rated power"),
+        "unit_capacity": Variable(
+            ("unit",), np.array([u.capacity_mw for u in market.units]), "MW", "Rated power"
+        ),
     }
 
 
@@ -125,14 +129,20 @@ def variables(outcome: Outcome, offers: np.ndarray) -> dict[str, Variable]:
     return found | {
         "energy_price": Variable(("hour", "bus"), outcome.energy_price, "EUR/MWh", "Day-ahead nodal price"),
         "up_reserve_price": Variable(("hour",), outcome.reserve_price[:, 0], "EUR/MW/h", "Up reserve price"),
-        "down_reserve_price": Variable(("hour",), outcome.reserve_price[:, 1], "EUR/MW/h", "Down reserve price"),
+        "down_reserve_price": Variable(
+            ("hour",), outcome.reserve_price[:, 1], "EUR/MW/h", "Down reserve price"
+        ),
         "hydrogen_price": Variable(("hour",), outcome.hydrogen_price, "EUR/kg", "Hydrogen price"),
-        "balancing_price": Variable(("hour", "scenario"), outcome.balancing_price, "EUR/MWh", "Balancing price"),
+        "balancing_price": Variable(
+            ("hour", "scenario"), outcome.balancing_price, "EUR/MWh", "Balancing price"
+        ),
         "flow": Variable(("hour", "line"), outcome.flow, "MW", "Day-ahead flow"),
         "angle": Variable(("hour", "bus"), angle, "rad", "Voltage angle"),
         "net_power": Variable(by_unit, net_power, "MW", "Expected power after balancing"),
         "tank_pressure": Variable(by_unit, pressure, "bar", "Expected tank pressure at the end of the hour"),
-        "stream_profit": Variable((*by_unit, "stream"), streams, "EUR", "Expected income net of operating cost"),
+        "stream_profit": Variable(
+            (*by_unit, "stream"), streams, "EUR", "Expected income net of operating cost"
+        ),
         "profit": Variable(("firm",), profit, "EUR", "Expected profit"),
     }
 

@@ -54,7 +54,10 @@ def verify_offers(case: Case, offers: np.ndarray, options: GameOptions) -> Verif
     profile = Profile.of(responder, offers)
     outcome = Answer.of(responder, "", profile).outcome
     if profile.breach_kg:
-        faults = [f"no clearing keeps every tank in bounds; in the nearest, {fault}" for fault in audit(outcome, offers, range(len(case.units)))]
+        faults = [
+            f"no clearing keeps every tank in bounds; in the nearest, {fault}"
+            for fault in audit(outcome, offers, range(len(case.units)))
+        ]
     return _verdict(profile, faults, options.tolerance)
 
 
@@ -63,7 +66,9 @@ def verify_folder(folder: Path, options: GameOptions, tolerance: float | None) -
     dataset = read_dataset(folder / "outcome.nc")
     case, claims = stored_case(dataset, folder / "outcome.nc"), read_yaml(folder / "summary.json")
     if claims.get("format_version") != FORMAT_VERSION or not isinstance(claims.get("tolerance"), int | float):
-        raise InputError(f"{folder / 'summary.json'}: format_version or tolerance is amiss; solve the case again")
+        raise InputError(
+            f"{folder / 'summary.json'}: format_version or tolerance is amiss; solve the case again"
+        )
     responder, offers = responder_for(case, options), read_offers(case, folder / "offers.csv")
     answer, faults = _check(responder, dataset, offers, "outcome.nc")
     if answer is None:
@@ -71,7 +76,10 @@ def verify_folder(folder: Path, options: GameOptions, tolerance: float | None) -
 
     profile = answer.profile
     holds = "certified" if profile.certified(claims["tolerance"]) else "approximate"
-    for name, claimed in (("summary.json", claims.get("status")), ("outcome.nc", dataset.attrs.get("status"))):
+    for name, claimed in (
+        ("summary.json", claims.get("status")),
+        ("outcome.nc", dataset.attrs.get("status")),
+    ):
         if claimed not in (holds, "approximate"):
             faults.append(f"{name}: status is {claimed}, but {_regrets(profile)}")
     firms: dict[str, dict[str, Any]] = {}
@@ -115,10 +123,16 @@ def _check(
     market, units = responder.market, range(len(responder.market.units))
     labels = coordinates(market)
     try:
-        if not all(np.array_equal(dataset[dim], members) for dim, members in labels.items() if not isinstance(members, tuple)):
+        if not all(
+            np.array_equal(dataset[dim], members)
+            for dim, members in labels.items()
+            if not isinstance(members, tuple)
+        ):
             return None, [f"{source}: its labels are not those of its case"]
         stored = {str(name): array.values for name, array in dataset.data_vars.items()}
-        if gaps := [n for n in stored if not (n.startswith(("round_", "regret")) or np.isfinite(stored[n]).all())]:
+        if gaps := [
+            n for n in stored if not (n.startswith(("round_", "regret")) or np.isfinite(stored[n]).all())
+        ]:
             return None, [f"{source}: {gaps[0]} has values that are not numbers"]
         if offers is None:
             offers = np.stack([stored[f"offer_{name}"] for name in FIELDS], axis=-1)
@@ -131,7 +145,9 @@ def _check(
 
     fresh = Profile.of(responder, offers)
     profit = {firm: outcome.profit(firm) for firm in market.firms}
-    profile = Profile(offers, fresh.deviations, profit, fresh.best_response, fresh.bound, fresh.response_status, 0.0)
+    profile = Profile(
+        offers, fresh.deviations, profit, fresh.best_response, fresh.bound, fresh.response_status, 0.0
+    )
     by_firm = {"least_profit": {firm: least_profit(responder.house, offers, firm) for firm in profit}}
     if _proven(profile):
         by_firm |= {"best_response": profile.best_response, "regret": profile.regret}

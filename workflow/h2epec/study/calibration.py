@@ -30,7 +30,7 @@ from h2epec.study.config import MARKETS, DayChoice
 from h2epec.study.recipe import Recipe
 
 log = logging.getLogger(__name__)
-ELITE, WORST_MISS, ROUNDS = 4, 4.0, 6
+ELITE, WORST_MISS, ROUNDS = 6, 4.0, 6
 Trial = tuple[float, ...]  # month, seed and each range, as shares between 0 and 1
 
 
@@ -41,7 +41,11 @@ class Range(Strict):
     log: bool = False
 
     def at(self, share: float) -> float:
-        value = self.low * (self.high / self.low) ** share if self.log else self.low + (self.high - self.low) * share
+        value = (
+            self.low * (self.high / self.low) ** share
+            if self.log
+            else self.low + (self.high - self.low) * share
+        )
         return round(round(value / self.step) * self.step, 9)
 
 
@@ -57,7 +61,9 @@ class Calibration(Strict):
         return day, {path: span.at(share) for (path, span), share in zip(self.ranges.items(), trial[2:])}
 
 
-def _fitted(recipe: Recipe, options: GameOptions, plan: Calibration, claims: list[Claim], trial: Trial) -> list[float]:
+def _fitted(
+    recipe: Recipe, options: GameOptions, plan: Calibration, claims: list[Claim], trial: Trial
+) -> list[float]:
     """Our values at the equilibrium of the listed order of play; none if that does not certify quickly."""
     day, changes = plan.values(trial)
     recipe, outcomes = recipe.model_copy(update={"day": day, "changes": recipe.changes | changes}), []
@@ -69,7 +75,9 @@ def _fitted(recipe: Recipe, options: GameOptions, plan: Calibration, claims: lis
             profile = Play.begin(responder, "listed", options).finish(responder, options).best
             if not (profile and profile.certified(options.tolerance)):
                 return []
-            found = variables(Answer.of(responder, "", profile).outcome, profile.offers) | inputs(responder.market)
+            found = variables(Answer.of(responder, "", profile).outcome, profile.offers) | inputs(
+                responder.market
+            )
         except H2epecError as error:
             log.warning("a trial failed: %s", error)
             return []
@@ -86,7 +94,9 @@ def _loss(claims: list[Claim], ours: list[float]) -> float:
 
 def _mutant(parent: Trial, spread: float, rng: random.Random) -> Trial:
     day = [rng.random() if rng.random() < spread else share for share in parent[:2]]
-    steps = (NormalDist(0, spread).inv_cdf(0.001 + 0.998 * rng.random()) * (rng.random() < 0.6) for _ in parent[2:])
+    steps = (
+        NormalDist(0, spread).inv_cdf(0.001 + 0.998 * rng.random()) * (rng.random() < 0.6) for _ in parent[2:]
+    )
     return (*day, *(min(max(share + step, 0.0), 1.0) for share, step in zip(parent[2:], steps)))
 
 
@@ -101,7 +111,7 @@ def calibrate(
     with ProcessPoolExecutor(processes, get_context("spawn")) as pool:
         for generation in range(plan.generations):
             trials = [
-                _mutant(ranked[n % min(ELITE, len(ranked))], 0.25 * 0.8 ** (generation - 2), rng)
+                _mutant(ranked[n % min(ELITE, len(ranked))], 0.25 * 0.85 ** (generation - 2), rng)
                 if generation >= 2
                 else tuple(rng.random() for _ in range(len(plan.ranges) + 2))
                 for n in range(plan.population)
@@ -112,8 +122,13 @@ def calibrate(
     rows: list[list[Any]] = []
     for trial in ranked:
         day, changes = plan.values(trial)
-        rows.append(rounded([_loss(claims, tried[trial]), day.month, day.seed, *changes.values(), *tried[trial]]))
-    write_text(folder / "trials.csv", csv_text(["loss", "month", "seed", *plan.ranges, *(c.id for c in claims)], rows))
+        rows.append(
+            rounded([_loss(claims, tried[trial]), day.month, day.seed, *changes.values(), *tried[trial]])
+        )
+    write_text(
+        folder / "trials.csv",
+        csv_text(["loss", "month", "seed", *plan.ranges, *(c.id for c in claims)], rows),
+    )
     day, changes = plan.values(ranked[0])
     best = {"day": day.model_dump(exclude={"date"}), "set": changes}
     write_text(folder / "best.yaml", yaml.safe_dump(best, sort_keys=False))

@@ -18,7 +18,9 @@ RESERVED = ("logs", "profiles", "settings", "calibration")  # folders beside the
 
 def _folder_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", name) or name in RESERVED:
-        raise ValueError(f"{name!r} cannot name a folder; use letters, digits, _ and -, and not {', '.join(RESERVED)}")
+        raise ValueError(
+            f"{name!r} cannot name a folder; use letters, digits, _ and -, and not {', '.join(RESERVED)}"
+        )
     return name
 
 
@@ -32,7 +34,9 @@ def _date(value: Any) -> dt.date:
     try:
         return dt.date.fromisoformat(str(value).replace("/", "-"))
     except ValueError:
-        raise ValueError(f"{str(value)[:40]!r} is not a date; write year, month and day, as in 2019-03-14") from None
+        raise ValueError(
+            f"{str(value)[:40]!r} is not a date; write year, month and day, as in 2019-03-14"
+        ) from None
 
 
 def _listed(value: Any) -> Any:
@@ -49,7 +53,9 @@ class Series(Strict):
     files: Annotated[tuple[FilePath, ...], BeforeValidator(_listed)] = Field(
         min_length=1, description="CSV or xlsx files of one series; `*` is allowed."
     )
-    column: Annotated[str, BeforeValidator(str)] | None = Field(None, description="As `h2epec read --column`.")
+    column: Annotated[str, BeforeValidator(str)] | None = Field(
+        None, description="As `h2epec read --column`."
+    )
     timezone: str | None = Field(None, description="As `--timezone`: the zone of stamps that state none.")
     date_order: str | None = Field(None, description="As `--date-order`.")
     decimal: str | None = Field(None, description="As `--decimal`.")
@@ -90,7 +96,9 @@ class Data(Strict):
 class DayChoice(Strict):
     month: Whole = Field(3, ge=1, le=12, description="The month whose mean day is used.")
     seed: Whole = Field(0, ge=0, description="Seed of the random wind on that day.")
-    date: Date | None = Field(None, description="A real day in place of the two above. Needs files under `data`.")
+    date: Date | None = Field(
+        None, description="A real day in place of the two above. Needs files under `data`."
+    )
 
 
 class Sweep(Strict):
@@ -133,10 +141,16 @@ class Config(Strict):
     one_job: bool = Field(False, description="Run each game in one job, not one for each move. Same results.")
     game: GameOptions = Field(GameOptions(), description="How games are solved.")
     sweep_starts: Whole = Field(0, ge=0, le=1000, description="`game.starts` for sweeps and the year.")
-    reformer_emissions: Number = Field(11.888, ge=0, description="kg CO2e for each kg from hydrogen suppliers.")
-    data: Data = Field(Data(), description="Time series. Without files, the Irish statistics in resources/ serve.")
+    reformer_emissions: Number = Field(
+        11.888, ge=0, description="kg CO2e for each kg from hydrogen suppliers."
+    )
+    data: Data = Field(
+        Data(), description="Time series. Without files, the Irish statistics in resources/ serve."
+    )
     day: DayChoice = Field(DayChoice(), description="The day of every study that names none.")
-    studies: dict[FolderName, Study] = Field(min_length=1, description="Each is built in a folder of its name.")
+    studies: dict[FolderName, Study] = Field(
+        min_length=1, description="Each is built in a folder of its name."
+    )
     sweeps: dict[FolderName, Sweep] = Field({}, description="Sensitivities that studies can name.")
     year: Year = Field(Year(), description="The `year` target.")
 

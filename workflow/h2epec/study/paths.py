@@ -10,8 +10,14 @@ from h2epec.errors import InputError
 def places(node: Any, path: str, where: str, above: str = "") -> Iterator[tuple[Any, Any]]:
     """Each container and key that `path` names. Only the last key may be new. Lists count from 1."""
     if not isinstance(node, dict | list):
-        raise InputError(f"{where}: {above.rstrip('.')} holds a plain value, with no '{path}' below; shorten the path")
-    keys = {str(key): key for key in node} if isinstance(node, dict) else {str(n + 1): n for n in range(len(node))}
+        raise InputError(
+            f"{where}: {above.rstrip('.')} holds a plain value, with no '{path}' below; shorten the path"
+        )
+    keys = (
+        {str(key): key for key in node}
+        if isinstance(node, dict)
+        else {str(n + 1): n for n in range(len(node))}
+    )
     # A name may itself contain dots, so the longest that fits wins.
     fitting = [name for name in keys if f"{path}.".startswith(f"{name}.")]
     head = max(fitting, key=len, default=path.partition(".")[0])
@@ -37,9 +43,15 @@ def multiply(content: dict[str, Any], path: str, factor: float, where: str) -> f
     for node, key in list(places(content, path, where)):
         try:
             old = node[key]
-            node[key] = [round(float(x) * factor, 9) for x in old] if isinstance(old, list) else round(float(old) * factor, 9)
+            node[key] = (
+                [round(float(x) * factor, 9) for x in old]
+                if isinstance(old, list)
+                else round(float(old) * factor, 9)
+            )
         except (KeyError, TypeError, ValueError):
-            raise InputError(f"{where}: {path} is not a number in the case; name one, such as a formula's peak") from None
+            raise InputError(
+                f"{where}: {path} is not a number in the case; name one, such as a formula's peak"
+            ) from None
         values.add(None if isinstance(old, list) else node[key])
     value = values.pop() if len(values) == 1 else None
     return factor if value is None else value

@@ -41,7 +41,9 @@ class Recipe(Strict):
         if market == "energy_only":
             content.pop("ancillary_services", None)
         source = f"{self.case} (study {self.study})"
-        return build_case(content, source, Path(self.case).parent, day or self.chosen_day(), Path(self.statistics))
+        return build_case(
+            content, source, Path(self.case).parent, day or self.chosen_day(), Path(self.statistics)
+        )
 
     def outline(self) -> tuple[list[str], int, list[str]]:
         """The markets, the number of firms and the files that are read, without building the case."""
@@ -51,10 +53,16 @@ class Recipe(Strict):
         if content.get("network") is not None:
             path = Path(self.case).parent / network_source(content["network"], self.case).file
             if not path.exists():
-                raise InputError(f"{self.case}: network: {path} does not exist; give its path from the case's folder")
+                raise InputError(
+                    f"{self.case}: network: {path} does not exist; give its path from the case's folder"
+                )
             files += sorted(map(str, path.glob("*.csv"))) if path.is_dir() else [str(path)]
         units = content.get("units")
-        if not isinstance(units, dict) or not units or not all(isinstance(unit, dict) for unit in units.values()):
+        if (
+            not isinstance(units, dict)
+            or not units
+            or not all(isinstance(unit, dict) for unit in units.values())
+        ):
             raise InputError(f"{self.case}: units: missing or malformed; give each unit a name and its keys")
         firms = {str(unit.get("firm") or name).strip() for name, unit in units.items()}
         return list(MARKETS if content.get("ancillary_services") else MARKETS[1:]), len(firms), files

@@ -6,19 +6,34 @@ from pathlib import Path
 from h2epec.errors import InputError
 from h2epec.files import atomic
 
-PARTS = ("Snakefile", "config", "envs", "profiles", "resources", "workflow/Snakefile", "workflow/report", "workflow/rules")
+PARTS = (
+    "Snakefile",
+    "config",
+    "envs",
+    "profiles",
+    "resources",
+    "workflow/Snakefile",
+    "workflow/report",
+    "workflow/rules",
+)
 
 
 def scaffold(folder: Path) -> int:
     """Returns how many files it wrote. It writes none if any would replace a different file."""
     package = Path(__file__).parents[1]
-    root = package / "template" if (package / "template").is_dir() else package.parents[1]  # wheel, or checkout
-    sources = [path for part in PARTS for path in (root / part, *sorted((root / part).rglob("*"))) if path.is_file()]
+    root = (
+        package / "template" if (package / "template").is_dir() else package.parents[1]
+    )  # wheel, or checkout
+    sources = [
+        path for part in PARTS for path in (root / part, *sorted((root / part).rglob("*"))) if path.is_file()
+    ]
     copies = {folder / source.relative_to(root): source for source in sources}
     for target, source in copies.items():
         if blocking := next((path for path in target.parents if path.is_file()), None):
             raise InputError(f"{blocking} is a file where a folder is needed; name a new or empty folder")
-        if (target.exists() or target.is_symlink()) and not (target.is_file() and target.read_bytes() == source.read_bytes()):
+        if (target.exists() or target.is_symlink()) and not (
+            target.is_file() and target.read_bytes() == source.read_bytes()
+        ):
             raise InputError(f"{target} exists, and init overwrites nothing; name a new or empty folder")
     missing = {target: source for target, source in copies.items() if not target.exists()}
     for target, source in missing.items():

@@ -1,0 +1,165 @@
+"""`python -m h2epec.study.jobs NAME SETTINGS ARGUMENT...`: what the rules run.
+
+SETTINGS is a JSON object of keyword arguments. Each job imports only what it uses, as most are short.
+"""
+
+import json
+import logging
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from h2epec.console import reporting
+from h2epec.files import write_json, write_text
+
+if TYPE_CHECKING:
+    from h2epec.game.options import GameOptions
+    from h2epec.game.play import Play
+    from h2epec.response.responder import Responder
+    from h2epec.study.recipe import Recipe
+
+log = logging.getLogger("h2epec.study")
+Content = dict[str, Any]
+
+
+def _recipe(content: Content) -> "Recipe":
+    from h2epec.study.recipe import Recipe
+
+    return Recipe(**content)
+
+
+def _options(game: Content) -> "GameOptions":
+    from h2epec.game.options import GameOptions
+
+    return GameOptions(**game)
+
+
+def _game(case: str, game: Content, threads: str) -> tuple["Responder", "GameOptions"]:
+    from h2epec.case.files import load_case
+    from h2epec.game.search import responder_for
+
+    options = _options(game)
+    return responder_for(load_case(case), options, int(threads)), options
+
+
+def _play(path: str) -> "Play":
+    from h2epec.game.play import Play
+
+    return Play.restore(json.loads(Path(path).read_bytes()))
+
+
+def download(target: str, *, area: str, year: int, month: int, cache: str, url: str | None) -> None:
+    from h2epec.inputs.download import EIRGRID_URL, download_month
+
+    download_month(area, year, month, Path(target), base_url=url or EIRGRID_URL, cache=Path(cache))
+
+
+def profiles(hourly: str, *files: str, data: Content) -> None:
+    from h2epec.inputs.profiles import write_hourly, write_statistics
+    from h2epec.study.config import Data
+    from h2epec.study.data import hourly_table
+
+    frame = hourly_table(Data(**data), files)
+    write_statistics(frame, Path(hourly).parent, data["timezone"])
+    write_hourly(frame, hourly)
+
+
+def case(output: str, market: str, *, recipe: Content) -> None:
+    from h2epec.case.files import case_yaml
+    from h2epec.store.summary import warning
+
+    built = _recipe(recipe).build(market)
+    label = " ".join(warning(built).split())
+    write_text(output, (f"# {label}\n" if label else "") + case_yaml(built))
+
+
+def move(output: str, threads: str, start: str, case: str, previous: str = "", *, game: Content) -> None:
+    from h2epec.game.play import Play
+
+    responder, options = _game(case, game, threads)
+    play = _play(previous) if previous else Play.begin(responder, start, options)
+    if not play.ended:
+        play.move(responder, options)
+    write_text(output, json.dumps(play.content()))
+
+
+def conclude(summary: str, threads: str, case: str, *plays: str, game: Content, config: Content) -> None:
+    from h2epec.game.search import search
+    from h2epec.store.result import Result
+
+    responder, options = _game(case, game, threads)
+    result = Result(search(responder, options, [_play(path) for path in plays]), config)
+    result.save(Path(summary).parent, force=True)
+    log.info(result.status)
+
+
+def sweep(output: str, threads: str, market: str, *, recipe: Content, sweep: Content, game: Content) -> None:
+    from h2epec.study.config import Sweep
+    from h2epec.study.sweep import run_sweep
+
+    write_json(output, run_sweep(_recipe(recipe), market, Sweep(**sweep), _options(game), int(threads)))
+
+
+def days(output: str, threads: str, *, recipe: Content, dates: list[str], game: Content) -> None:
+    from h2epec.study.year import solve_days
+
+    write_text(output, json.dumps(solve_days(_recipe(recipe), dates, _options(game), int(threads))))
+
+
+def year(output: str, *batches: str, config: Content) -> None:
+    from h2epec.report.year import write_year
+
+    write_year(Path(output).parent, [json.loads(Path(batch).read_bytes()) for batch in batches], config)
+
+
+def calibrate(best: str, threads: str, plan: str, claims: str, *, recipe: Content, game: Content) -> None:
+    from h2epec.study.calibration import calibrate
+
+    calibrate(_recipe(recipe), _options(game), plan, claims, Path(best).parent, int(threads))
+
+
+def figures(layout: str, *, folder: str, markets: list[str]) -> None:
+    from h2epec.report.figures import write_figures
+    from h2epec.report.study import StudyResults
+
+    write_figures(StudyResults(Path(folder), markets), Path(layout))
+
+
+def sensitivity(*sweeps: str, output: str) -> None:
+    from h2epec.report.sensitivity import write_sensitivity
+
+    write_sensitivity(Path(output), [Path(path) for path in sweeps])
+
+
+def tables(*, folder: str, markets: list[str], emissions: float) -> None:
+    from h2epec.report.study import StudyResults
+    from h2epec.report.tables import write_tables
+
+    write_tables(StudyResults(Path(folder), markets), emissions)
+
+
+def scorecard(claims: str, misses: str, *sweeps: str, folder: str, markets: list[str]) -> None:
+    from h2epec.report.scorecard import write_scorecard
+    from h2epec.report.study import StudyResults
+
+    write_scorecard(
+        StudyResults(Path(folder), markets), Path(claims), Path(misses), [Path(path) for path in sweeps]
+    )
+
+
+def assumptions(output: str, register: str, *, recipe: Content, game: Content) -> None:
+    from h2epec.study.assumptions import write_assumptions
+
+    write_assumptions(Path(output), Path(register), _recipe(recipe), _options(game))
+
+
+def page(output: str, captions: str, *, studies: Content) -> None:
+    from h2epec.report.page import write_page
+
+    write_page(Path(output), Path(captions), studies)
+
+
+if __name__ == "__main__":
+    with reporting():
+        name, settings, *arguments = sys.argv[1:]
+        globals()[name](*arguments, **json.loads(settings))

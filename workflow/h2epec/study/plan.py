@@ -1,0 +1,154 @@
+"""What the Snakefile asks: which files to build, from which, and with what settings."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from h2epec.errors import InputError
+from h2epec.game.starts import start_names
+from h2epec.inputs.yaml_file import read_yaml
+from h2epec.report import names
+from h2epec.study.config import Config
+from h2epec.study.data import data_files
+from h2epec.study.paths import multiply
+from h2epec.study.recipe import Recipe
+
+PACKAGE = Path(__file__).parents[1]
+EMBEDDED = "resources/ireland_2019"
+NO_DATA = (
+    "the year needs time series. Download the Irish files of 2019 as docs/time-series.md describes: all-island "
+    "demand and wind, one CSV a month, from https://www.smartgriddashboard.com, and solar from the GitHub "
+    "repository BorisM202/RES_droughts. Then set data.raw in config/config.yaml to their folder; with "
+    "data.download: true the workflow fetches EirGrid's months itself. Or name your own under data.demand."
+)
+
+
+def code_files(part: str) -> list[str]:
+    """The package's files behind the `model` or the `report` jobs. Editing a figure solves nothing again."""
+    files = sorted(path for suffix in ("py", "jinja") for path in PACKAGE.rglob(f"*.{suffix}"))
+    return [str(path) for path in files if part == "report" or path.parent.name != "report"]
+
+
+def settings(**content: Any) -> str:
+    return json.dumps(
+        content,
+        default=lambda model: model.model_dump(mode="json") if hasattr(model, "model_dump") else str(model),
+    )
+
+
+class Plan:
+    def __init__(self, config: Config) -> None:
+        self.config, self.root = config, config.results
+        self.light_game = config.game.model_copy(update={"starts": config.sweep_starts})
+        self.statistics = f"{self.root}/profiles" if config.data.has_files else EMBEDDED
+        self.hourly = f"{self.root}/profiles/hourly.csv"
+        self._outlines: dict[str, tuple[list[str], int, list[str]]] = {}
+        for study in config.built:  # a mistake is named before any job starts
+            if config.studies[study].scorecard and len(self.markets(study)) < 2:
+                raise InputError(
+                    f"studies.{study}.scorecard: needs a case with ancillary_services; set it to false"
+                )
+            for sweep in config.studies[study].sweeps:
+                multiply(
+                    self.recipe(study).content(),
+                    config.sweeps[sweep].parameter,
+                    1,
+                    f"sweeps.{sweep}.parameter",
+                )
+            self.markets(study)
+
+    def recipe(self, study: str, dated: bool = True) -> Recipe:
+        """Without `dated`, the study's own day is left out, for jobs that choose their days."""
+        if study not in self.config.studies:
+            raise InputError(f"unknown study '{study}'; use one of {', '.join(self.config.studies)}")
+        chosen = self.config.studies[study]
+        day = chosen.day or self.config.day
+        return Recipe(
+            study=study,
+            case=chosen.case,
+            changes=chosen.changes,
+            day=day if dated else type(day)(),
+            statistics=self.statistics,
+            hourly=self.hourly,
+            timezone=self.config.data.timezone,
+        )
+
+    def _outline(self, study: str) -> tuple[list[str], int, list[str]]:
+        if study not in self._outlines:
+            self._outlines[study] = self.recipe(study).outline()
+        return self._outlines[study]
+
+    def markets(self, study: str) -> list[str]:
+        return self._outline(study)[0]
+
+    def firms(self, study: str) -> int:
+        return self._outline(study)[1]
+
+    def starts(self, study: str) -> list[str]:
+        return start_names(self.firms(study), self.config.game)[0]
+
+    def data_files(self) -> list[str]:
+        return data_files(self.config.data, Path("downloads"))
+
+    def case_files(self, study: str) -> list[str]:
+        tables = [f"{self.statistics}/mean_days.csv", f"{self.statistics}/statistics.json"]
+        return [*self._outline(study)[2], *tables, *([self.hourly] if self.config.data.has_files else [])]
+
+    def year_files(self, study: str) -> list[str]:
+        if not self.config.data.has_files:
+            raise InputError(NO_DATA)
+        return self.case_files(study)
+
+    def calibrated(self) -> Recipe:
+        return self.recipe(str(read_yaml("config/calibration.yaml").get("study")), dated=False)
+
+    @staticmethod
+    def has_ended(state: str) -> bool:
+        return bool(json.loads(Path(state).read_bytes())["ended"])
+
+    def resolved(self, study: str) -> dict[str, Any]:
+        """The config behind a study's datasets, without what cannot change them."""
+        recipe = self.recipe(study).model_dump(mode="json", include={"study", "case", "changes", "day"})
+        data = self.config.data.model_dump(mode="json", exclude_defaults=True)
+        return recipe | {"data": data, "game": self.config.game.model_dump()}
+
+    def resolved_year(self, study: str) -> dict[str, Any]:
+        shared = {key: value for key, value in self.resolved(study).items() if key != "day"}
+        return shared | {"game": self.light_game, "reformer_emissions": self.config.reformer_emissions}
+
+    def games(self, study: str) -> list[str]:
+        files = ("summary.json", "outcome.nc", "equilibria.nc")
+        return [f"{self.root}/{study}/{market}/{name}" for market in self.markets(study) for name in files]
+
+    def sweeps(self, study: str, market: str) -> list[str]:
+        return [
+            f"{self.root}/{study}/sweeps/{market}/{name}.json"
+            for name in dict.fromkeys(self.config.studies[study].sweeps)
+            if market in self.markets(study)
+            and (
+                market == "integrated"
+                or not self.config.sweeps[name].parameter.startswith("ancillary_services")
+            )
+        ]
+
+    def figures(self, study: str) -> list[str]:
+        swept = [name for market, name in names.SENSITIVITIES.items() if self.sweeps(study, market)]
+        return sorted([*names.FIGURES, *swept], key=lambda name: int(name.split("_")[1]))
+
+    def reports(self, study: str) -> list[str]:
+        files = [f"figures/{name}.png" for name in self.figures(study)] + [
+            f"tables/{name}.csv" for name in names.TABLES
+        ]
+        files += ["scorecard.csv", "assumptions.csv"] if self.config.studies[study].scorecard else []
+        return [f"{self.root}/{study}/{file}" for file in files]
+
+    def contents(self) -> dict[str, Any]:
+        """What the page shows of each study."""
+        return {
+            study: {
+                "markets": self.markets(study),
+                "figures": self.figures(study),
+                "scorecard": self.config.studies[study].scorecard,
+            }
+            for study in self.config.built
+        }

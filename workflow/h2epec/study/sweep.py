@@ -1,0 +1,50 @@
+"""One sensitivity: the game at each value of one parameter."""
+
+import logging
+from typing import Any
+
+from h2epec.game.options import GameOptions
+from h2epec.game.search import responder_for, search
+from h2epec.store.summary import FORMAT_VERSION, rounded, warning
+from h2epec.study.config import Sweep
+from h2epec.study.paths import multiply
+from h2epec.study.recipe import Recipe
+
+log = logging.getLogger(__name__)
+
+
+def run_sweep(
+    recipe: Recipe, market: str, sweep: Sweep, options: GameOptions, threads: int
+) -> dict[str, Any]:
+    day, points, label, responder = recipe.chosen_day(), [], "", None
+    for factor in sorted(set(sweep.factors)):
+        content = recipe.content()
+        value = multiply(content, sweep.parameter, factor, "sweeps")
+        case = recipe.build(market, content, day)
+        responder = responder_for(case, options, threads, responder)
+        solution, label = search(responder, options), label or warning(case)
+        log.info("%s = %g: %s", sweep.parameter, value, solution.status)
+        profile = solution.headline.profile
+        points.append(
+            {
+                "factor": factor,
+                "value": value,
+                "status": solution.status,
+                "start": solution.headline.starts[0],
+                "profit": profile.profit,
+                "regret": profile.regret,
+                "equilibria": {
+                    start: one.profile.profit for one in solution.equilibria for start in one.starts
+                },
+            }
+        )
+    kinds = {
+        firm: sorted({list(case.units.values())[n].kind for n in units}) for firm, units in case.firms.items()
+    }
+    about = {
+        "format_version": FORMAT_VERSION,
+        "warning": label,
+        "market": market,
+        "parameter": sweep.parameter,
+    }
+    return rounded(about | {"label": sweep.label or sweep.parameter, "kinds": kinds, "points": points})
