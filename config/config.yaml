@@ -23,8 +23,8 @@ studies:
 
 # The month's mean day, with seeded random wind. With files under `data`, `date: 2019-03-14` takes a real day.
 day:
-  month: 3
-  seed: 1
+  month: 2
+  seed: 55
 
 # Without files, the statistics of Ireland in 2019 under resources/ serve.
 data:

@@ -1,8 +1,13 @@
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests" / "cases"
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +16,41 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the reference cases and raw data in ../shared, which may not be redistributed")
     return folder
+
+
+def run(module, *arguments, **options):
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs the command in this process; returns its exit code, standard output and standard error."""
+    from h2epec.cli import main
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["h2epec", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return call
+
+
+def ieee14(market="integrated", **changes):
+    """The shipped case as a mapping, on its configured day."""
+    from h2epec.case.files import case_content
+    from h2epec.study.config import load_config
+    from h2epec.study.plan import EMBEDDED
+    from h2epec.study.recipe import Recipe
+
+    recipe = Recipe(
+        study="test",
+        case=str(ROOT / "config/ieee14.yaml"),
+        changes=changes,
+        day=load_config(ROOT / "config/config.yaml").day,
+        statistics=str(ROOT / EMBEDDED),
+        hourly="",
+        timezone="UTC",
+    )
+    return case_content(recipe.build(market))

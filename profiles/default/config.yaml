@@ -5,3 +5,5 @@ rerun-incomplete: true
 keep-going: true
 # The default scheduler starts a MILP solver before every job, which takes longer than many jobs do.
 scheduler: greedy
+# The reasons for each job fill the screen. `--quiet host` shows them again.
+quiet: [reason, host]

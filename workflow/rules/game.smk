@@ -14,6 +14,8 @@ checkpoint best_response:
         lambda wildcards: settings(game=CONFIG.game),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}, {wildcards.market}, {wildcards.start}: round {wildcards.round}, turn {wildcards.turn}"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs move {params:q} {output:q} {threads} {wildcards.start} '
         "{input.case:q} {input.previous:q} 2> {log:q}"
@@ -31,6 +33,8 @@ rule play:
     priority: 2
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}, {wildcards.market}, {wildcards.start}: play has ended"
     shell:
         "cp {input:q} {output:q} 2> {log:q}"
 
@@ -59,6 +63,8 @@ rule game:
         lambda wildcards: settings(game=CONFIG.game, config=plan.resolved(wildcards.study)),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}, {wildcards.market}: certifying and storing the game"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs conclude {params:q} {output.summary:q} {threads} '
         "{input.case:q} {input.plays:q} 2> {log:q}"
@@ -78,6 +84,8 @@ rule sweep:
         lambda wildcards: study_recipe(wildcards, sweep=CONFIG.sweeps[wildcards.sweep], game=plan.light_game),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}, {wildcards.market}: sweeping {wildcards.sweep}"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs sweep {params:q} {output:q} {threads} {wildcards.market} 2> {log:q}'
 
@@ -99,6 +107,8 @@ rule calibrate:
         lambda wildcards: settings(recipe=plan.calibrated(), game=CONFIG.game),
     conda:
         ENVIRONMENT
+    message:
+        "Calibrating; {log} shows the progress"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs calibrate {params:q} {output.best:q} {threads} '
         "{input.plan:q} {input.claims:q} 2> {log:q}"

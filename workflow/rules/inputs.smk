@@ -9,6 +9,8 @@ rule code:
     localrule: True
     conda:
         ENVIRONMENT
+    message:
+        "Checking the {wildcards.part} code for changes"
     shell:
         "cat {input:q} 2> {log:q} | cksum > {output:q}"
 
@@ -29,6 +31,8 @@ rule download:
         ),
     conda:
         ENVIRONMENT
+    message:
+        "Downloading {output}"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs download {params:q} {output:q} 2> {log:q}'
 
@@ -47,6 +51,8 @@ rule profiles:
         lambda wildcards: settings(data=CONFIG.data),
     conda:
         ENVIRONMENT
+    message:
+        "Reading the time series"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs profiles {params:q} {output.hourly:q} {input.files:q} 2> {log:q}'
 
@@ -65,5 +71,7 @@ rule case:
         lambda wildcards: study_recipe(wildcards),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}, {wildcards.market}: building the case"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs case {params:q} {output:q} {wildcards.market} 2> {log:q}'

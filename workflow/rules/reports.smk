@@ -11,6 +11,8 @@ rule figures:
         lambda wildcards: study_folder(wildcards),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}: drawing the figures"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs figures {params:q} {input.layout:q} 2> {log:q}'
 
@@ -28,6 +30,8 @@ rule sensitivity:
         lambda wildcards, output: settings(output=output[0]),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}: drawing a sensitivity figure"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs sensitivity {params:q} {input.sweeps:q} 2> {log:q}'
 
@@ -56,6 +60,8 @@ rule tables:
         lambda wildcards: study_folder(wildcards, emissions=CONFIG.reformer_emissions),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}: writing the tables"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs tables {params:q} 2> {log:q}'
 
@@ -82,6 +88,8 @@ rule scorecard:
         lambda wildcards: study_folder(wildcards),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}: scoring the claims"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs scorecard {params:q} {input.claims:q} {input.misses:q} '
         "{input.sweeps:q} 2> {log:q}"
@@ -101,6 +109,8 @@ rule assumptions:
         lambda wildcards: study_recipe(wildcards, game=CONFIG.game),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}: listing the assumptions"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs assumptions {params:q} {output:q} {input.register:q} 2> {log:q}'
 
@@ -119,5 +129,7 @@ rule page:
         lambda wildcards: settings(studies=plan.contents()),
     conda:
         ENVIRONMENT
+    message:
+        "Writing {output}"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs page {params:q} {output:q} workflow/report 2> {log:q}'

@@ -18,6 +18,8 @@ rule days:
         ),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}: solving the days from {wildcards.first_day}"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs days {params:q} {output:q} {threads} 2> {log:q}'
 
@@ -42,5 +44,7 @@ rule year_report:
         lambda wildcards: settings(config=plan.resolved_year(wildcards.study)),
     conda:
         ENVIRONMENT
+    message:
+        "{wildcards.study}: adding up the year"
     shell:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs year {params:q} {output.dataset:q} {input.batches:q} 2> {log:q}'

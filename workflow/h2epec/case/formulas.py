@@ -51,7 +51,7 @@ def _amounts(value: Any, where: str) -> np.ndarray:
 def expand(
     content: Mapping[str, Any], source: object, day: "Day | None", statistics: Path | None
 ) -> dict[str, Any]:
-    """A copy with every formula worked out. What is malformed in other ways is left for the schema to name."""
+    """A copy with every formula worked out. What is malformed in other ways is left to the schema."""
     content = dict(content)
     if day is not None:
         content.setdefault("hours", len(day.demand))

@@ -163,10 +163,10 @@ class Case(Strict):
     hours: Whole = Field(ge=1, le=MAX_HOURS)
     allow_efficiency_above_one: bool = False
     lines: tuple[Line, ...] = ()
-    generators: dict[Name, Generator] = {}
-    loads: dict[Name, Load] = {}
-    hydrogen_suppliers: dict[Name, HydrogenSupplier] = {}
-    hydrogen_consumers: dict[Name, HydrogenConsumer] = {}
+    generators: dict[Name, Generator] = Field(default={})
+    loads: dict[Name, Load] = Field(default={})
+    hydrogen_suppliers: dict[Name, HydrogenSupplier] = Field(default={})
+    hydrogen_consumers: dict[Name, HydrogenConsumer] = Field(default={})
     ancillary_services: AncillaryServices | None = None
     units: dict[Name, Unit]
 
@@ -250,8 +250,8 @@ class Case(Strict):
                 if excess.max() > 1e-9:
                     hour = int(excess.argmax())
                     raise ValueError(
-                        f"ancillary_services.scenarios[{number}].imbalance_mw: {imbalance[hour]:g} MW in hour "
-                        f"{hour + 1} is more than {cover} can balance; shrink it or require more reserve"
+                        f"ancillary_services.scenarios[{number}].imbalance_mw: {imbalance[hour]:g} MW "
+                        f"in hour {hour + 1} is more than {cover} can balance; shrink it or add reserve"
                     )
 
 

@@ -73,7 +73,7 @@ class HourGame:
                 return False
             last = row[position, CHOSEN]
             row[position, CHOSEN] = options.offer(
-                net_power[position], last + [0, 0, 0, lean.pop(position, 0)]
+                net_power[position], np.append(last[:3], last[3] + lean.pop(position, 0))
             )
             row[:] = fields.tidy(row)
             offer = row[position, CHOSEN]
@@ -96,7 +96,7 @@ class HourGame:
         return fields.tidy(row)
 
     def compromise(self, row: np.ndarray, net_power: np.ndarray, worth: dict[int, np.ndarray]) -> np.ndarray:
-        """Hill-climb to the offers of least regret that leave each unit's net power, and so its tank, alone."""
+        """Hill-climb to the offers of least regret that keep each unit's net power, and so its tank."""
         rest = {n: value(worth[n], net_power[[n]])[0] for n in self.players}
 
         def regret(row: np.ndarray) -> float:

@@ -117,5 +117,6 @@ class Play:
 
     @classmethod
     def restore(cls, content: dict[str, Any]) -> Self:
-        arrays = {key: np.array(content[key], dtype=float) for key in ARRAYS}
-        return cls(**content | arrays | {"best": content["best"] and Profile.restore(content["best"])})
+        built: dict[str, Any] = {key: np.array(content[key], dtype=float) for key in ARRAYS}
+        built["best"] = content["best"] and Profile.restore(content["best"])
+        return cls(**content | built)

@@ -73,4 +73,5 @@ class Profile:
 
     @classmethod
     def restore(cls, content: dict[str, Any]) -> Self:
-        return cls(**content | {key: np.array(content[key]) for key in ("offers", "deviations")})
+        arrays: dict[str, Any] = {key: np.array(content[key]) for key in ("offers", "deviations")}
+        return cls(**content | arrays)

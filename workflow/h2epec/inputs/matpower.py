@@ -133,8 +133,8 @@ def _generators(
                 name, live[row[GEN_BUS]], [pair for pair in zip(sizes, prices) if pair[0] > 0]
             )
         else:
-            *higher, quadratic, linear, _ = [0.0, 0.0, 0.0, *terms]
-            if any(higher):
+            quadratic, linear, _ = np.pad(terms, (3, 0))[-3:]
+            if terms[:-3].any():
                 found.refuse(
                     [name], "a cost of degree three or more is not modelled", "make it piecewise linear"
                 )

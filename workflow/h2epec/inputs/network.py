@@ -26,16 +26,20 @@ Feature = Literal[
 
 class NetworkSource(Strict):
     file: str = Field(description="A MATPOWER `.m` file, or a PyPSA `.nc` file or CSV folder.")
-    generators: bool = Field(False, description="Also take the generators, offering at their marginal cost.")
-    load_price: Hourly | None = Field(None, description="Also take the loads, bidding this in EUR/MWh.")
+    generators: bool = Field(
+        default=False, description="Also take the generators, offering at their marginal cost."
+    )
+    load_price: Hourly | None = Field(
+        default=None, description="Also take the loads, bidding this in EUR/MWh."
+    )
     cost_steps: Whole | None = Field(
-        None,
+        default=None,
         ge=1,
         le=50,
         description="Split each generator with a quadratic cost into this many equal blocks.",
     )
     ignore: tuple[Feature, ...] = Field(
-        (), description="Features that are not modelled, to drop with a warning."
+        default=(), description="Features that are not modelled, to drop with a warning."
     )
 
 

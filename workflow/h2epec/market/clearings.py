@@ -81,7 +81,7 @@ class Clearings:
         return objective.at(self.x) if self._reached else None
 
     def outcome(self) -> Outcome:
-        """The one clearing left by the last rule: the highest prices, and the first listed dispatched first."""
+        """The one clearing left by the last rule: highest prices, and the first listed served first."""
         self.minimise(-total(ties.preference.shifted(offset) for ties, offset in self.hours))
         x, market = self.x, self.market
         duals = np.array([ties.duals.at(x[offset:]) for ties, offset in self.electricity])

@@ -4,6 +4,8 @@ A unit's revenue is a price times a quantity, but linear over optimal clearings:
 asked, plus the rent on each of its offers that clears in full.
 """
 
+import math
+
 import numpy as np
 
 from h2epec.case.offers import ENERGY_PRICE
@@ -77,7 +79,7 @@ class ElectricityTies(AuctionTies):
         ]
         nodal = market.electricity.nodal_price_per_dual
         weights = generic_weights(len(nodal)) @ nodal
-        weights[1:3] = generic_weights(2) / np.e
+        weights[1:3] = generic_weights(2) / math.e
         self.preference += self.duals.dot(weights) + total(self.price)
 
     def _add_scenario(self, scenario: int) -> None:
@@ -112,7 +114,7 @@ class ElectricityTies(AuctionTies):
             )
             self.revenue[position] += (activation * bid + rent) * probability
             self.net_power[position] += activation * (probability * self.market.units[position].sign)
-            self.preference += activation * (1 / np.sqrt(np.e + position + scenario * np.pi))
+            self.preference += activation * (1 / np.sqrt(math.e + position + scenario * np.pi))
             activations.append(activation)
         rest = imbalance - total(activations)
         for switch, level in zip(chosen, possible):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -38,10 +38,11 @@ class Claim(NamedTuple):
 
 
 def read_claims(path: str | Path) -> list[Claim]:
-    rows: list[dict[str, Any]] = [dict(row) for _, row in read_records(path, Claim._fields, ())]
-    return [
-        Claim(**row | {"paper": True if row["unit"] == "direction" else float(row["paper"])}) for row in rows
-    ]
+    claims = []
+    for _, row in read_records(path, Claim._fields, ()):
+        name, section, claim, paper, unit, role = map(str, row.values())
+        claims.append(Claim(name, section, claim, unit == "direction" or float(paper), unit, role))
+    return claims
 
 
 def market_claims(integrated: xr.Dataset, energy_only: xr.Dataset) -> dict[str, float | bool]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,7 +58,12 @@ def _free_angles(taken: list[float], count: int) -> np.ndarray:
 
 def network(case: Case, colours: Mapping[str, str], layout: Path) -> tuple[Figure, pd.DataFrame]:
     at = _positions(case, layout)
-    groups = (case.units, case.generators, case.loads, case.hydrogen_suppliers | case.hydrogen_consumers)
+    groups: tuple[Mapping[str, Any], ...] = (
+        case.units,
+        case.generators,
+        case.loads,
+        case.hydrogen_suppliers | case.hydrogen_consumers,
+    )
     members = [
         (kind, name, member.bus if case.lines else "1")
         for kind, group in zip(MARKERS, groups)

@@ -45,7 +45,7 @@ def _steps(axes: Axes, series: list[Series], **style: Any) -> dict[str, Any]:
 
 
 def _stack(axes: Axes, series: list[Series]) -> dict[str, Any]:
-    entries, top, bottom = {}, 0.0, 0.0
+    entries, (top, bottom) = {}, np.zeros((2, len(series[0][2])))
     for name, colour, values in series:
         base = np.where(values >= 0, top, bottom)
         entries[pretty(name)] = axes.bar(np.arange(len(values)) + 1, values, 0.85, bottom=base, color=colour)

@@ -49,7 +49,7 @@ def markdown(cell: Any) -> str:
 
 def latex(cell: Any) -> str:
     def character(char: str) -> str:
-        base, *marks = unicodedata.normalize("NFD", char)
+        base, *marks = list(unicodedata.normalize("NFD", char))
         settable = base.isascii() and ord(char) < 256 and all(mark in ACCENTS for mark in marks)
         return LATEX.get(char) or (char if settable or char in "ßæÆøØ" else f"{{[}}U+{ord(char):04X}]")
 

@@ -87,8 +87,8 @@ def tally(rows: Iterable[Mapping[str, Any]]) -> str:
         return f"{matched} of {matched + sum(counts[group, False] for group in groups)}"
 
     return (
-        f"{score('fitted', 'held out')} numbers match ({score('fitted')} fitted, {score('held out')} held out), "
-        f"and {score('direction')} directions."
+        f"{score('fitted', 'held out')} numbers match ({score('fitted')} fitted, "
+        f"{score('held out')} held out), and {score('direction')} directions."
     )
 
 

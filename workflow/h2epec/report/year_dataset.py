@@ -35,13 +35,14 @@ def year_dataset(batches: list[dict[str, Any]], config: Mapping[str, Any]) -> xr
         "firm": list(dict.fromkeys(str(unit["firm"]) for unit in units.values())),
         "stream": list(STREAMS),
     }
+
+    def blank(dims: tuple[str, ...], unit: str, description: str) -> Variable:
+        return Variable(dims, np.full([len(coords[dim]) for dim in dims], np.nan), unit, description)
+
     found = {
-        name: Variable(dims, np.full([len(coords[dim]) for dim in dims], np.nan), unit, description)
-        for name, (dims, unit, description) in {
-            "regret": ((*GAME, "firm"), "EUR", "Regret of the headline"),
-            **{key: ((*GAME, "order", *own), *about) for key, (own, *about) in BY_ORDER.items()},
-        }.items()
+        name: blank((*GAME, "order", *own), unit, about) for name, (own, unit, about) in BY_ORDER.items()
     }
+    found["regret"] = blank((*GAME, "firm"), "EUR", "Regret of the headline")
     for day, market in np.ndindex(len(days), len(coords["market"])):
         if (game := games[day][market])["status"] != "failed":
             found["regret"].values[day, market] = game["regret"]

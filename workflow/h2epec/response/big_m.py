@@ -1,4 +1,4 @@
-"""Bounds on prices, from the data. Every big-M of the `kkt` method follows from these by interval arithmetic."""
+"""Bounds on prices, from the data. Every big-M of `kkt` follows from these by interval arithmetic."""
 
 from typing import NamedTuple
 

@@ -103,7 +103,7 @@ class Cells:
 
     def _trace(self, profit: np.ndarray) -> list[np.ndarray]:
         """The corners of the greatest profit against net power."""
-        ends = []
+        ends: list[np.ndarray] = []
         for direction in (1, -1):
             cost = np.zeros_like(profit)
             cost[self.net_power] = direction
@@ -151,6 +151,7 @@ class Cells:
                 )
                 self.model.set_bounds(switches, lower, np.where(zero, 0.0, np.inf))
                 if pairs := list(pairwise(self._trace(profit))):
-                    found.append(setting.choices(*np.array(pairs).transpose(1, 0, 2), bid))
+                    start, end = np.array(pairs).transpose(1, 0, 2)
+                    found.append(setting.choices(start, end, bid))
             self.model.set_bounds(switches, lower, np.full(len(switches), np.inf))
         return np.concatenate(found)

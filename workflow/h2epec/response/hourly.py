@@ -139,7 +139,7 @@ class Hourly:
 
         # Canonical offers: the quantities meant to clear, reserve at zero, hydrogen at its clearing price.
         own = np.zeros_like(last)
-        facing = offers[:, [other.sign != unit.sign for other in self.market.units], fields.HYDROGEN_KG].any(
+        facing = offers[:, [other.sign != unit.sign for other in self.market.units], fields.HYDROGEN_KG].sum(
             axis=1
         )
         for hour, (options, trade) in enumerate(zip(power, hydrogen)):

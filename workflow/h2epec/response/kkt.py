@@ -25,7 +25,7 @@ def respond_by_kkt(market: Market, firm: str, offers: np.ndarray, options: Respo
     mpec = Mpec(market, firm, offers, options)
     problem = mpec.builder.problem(-mpec.profit)
     log.info(
-        "kkt: %d variables, %d of them binary, %d constraints; balancing prices expanded in steps of %g EUR/MWh",
+        "kkt: %d variables, %d of them binary, %d constraints; balancing prices in steps of %g EUR/MWh",
         len(problem.cost),
         sum(mpec.builder.integer),
         len(problem.rhs),

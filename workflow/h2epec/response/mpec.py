@@ -62,7 +62,7 @@ class Mpec:
     def _clear(
         self, auction: Auction, bounds: PriceBounds, own: dict[int, tuple[Linear, Linear]], exact: list[int]
     ) -> tuple[Conditions, Linear]:
-        """An auction's conditions given the (cost, upper bound) of the firm's columns, and the firm's revenue."""
+        """An auction's conditions given the (cost, upper bound) of the firm's columns, and its revenue."""
         layout = auction.layout
         cost, upper = ([Linear(value) for value in values] for values in (auction.cost, auction.upper))
         for column, terms in own.items():
@@ -70,7 +70,8 @@ class Mpec:
         live = [column for column, limit in enumerate(upper) if limit.terms or limit.constant]
         used = layout.matrix[:, live].any(axis=1)
         duals = [
-            self._price(*ends) if on else Linear() for on, *ends in zip(used, bounds.lower, bounds.upper)
+            self._price(*ends) if on else Linear()
+            for on, *ends in zip(np.ravel(used), bounds.lower, bounds.upper)
         ]
         conditions = optimality(
             self.builder, layout.matrix, auction.rhs, layout.equal, cost, upper, duals, exact
@@ -104,7 +105,8 @@ class Mpec:
             electricity_bounds(market, hour, auction),
             auction.layout.unit_columns[self.positions],
         )
-        own, exact = {}, []
+        own: dict[int, tuple[Linear, Linear]] = {}
+        exact = []
         for (energy, up, down), unit, offer in zip(columns.tolist(), self.units, self.offers[hour]):
             limits = fields.power_limits(unit)
             most = np.minimum([limit for _, _, limit in limits[:3]], [unit.capacity_mw, *auction.rhs[1:3]])

@@ -9,15 +9,21 @@ from h2epec.case.fields import Number, Strict
 
 class ResponseOptions(Strict):
     method: Literal["hourly", "kkt"] = Field(
-        "hourly", description="Method for a best response. A firm that `hourly` cannot take goes to `kkt`."
+        default="hourly",
+        description="Method for a best response. A firm that `hourly` cannot take goes to `kkt`.",
     )
     solver: Literal["auto", "gurobi", "highs"] = Field(
-        "auto", description="`auto` takes Gurobi if it starts and the model fits its licence, else HiGHS."
+        default="auto",
+        description="`auto` takes Gurobi if it starts and the model fits its licence, else HiGHS.",
     )
-    time_limit: Number = Field(300.0, gt=0, description="Seconds allowed for each `kkt` best response.")
+    time_limit: Number = Field(
+        default=300.0, gt=0, description="Seconds allowed for each `kkt` best response."
+    )
     price_step: Number = Field(
-        0.01, ge=1e-4, description="Step of the binary expansion of balancing prices in `kkt`, in EUR/MWh."
+        default=0.01,
+        ge=1e-4,
+        description="Step of the binary expansion of balancing prices in `kkt`, in EUR/MWh.",
     )
     big_m_scale: Number = Field(
-        1.0, gt=0, description="Factor on the price bounds behind each big-M of `kkt`."
+        default=1.0, gt=0, description="Factor on the price bounds behind each big-M of `kkt`."
     )

@@ -103,7 +103,7 @@ def price_regimes(
     for facet, limit in zip(others.facets.tolist(), others.limits.tolist()):
         graph.cut((*facet, 0.0), limit, 1e-10)
 
-    planes = []
+    planes: list[tuple[int, np.ndarray, float, np.ndarray, np.ndarray]] = []
     checked: set[tuple[float, ...]] = set()
     while vertex := next((v for v, on in graph.vertices.items() if not on & 32 and v not in checked), None):
         checked.add(vertex)

@@ -86,8 +86,8 @@ class Responder:
             or (plan.method == "hourly" and -loss < plan.profit - agree)
         ):
             raise SolverError(
-                f"the {plan.method} answer for firm {firm} failed its check: it claims EUR {plan.profit:.4f}, "
-                f"but clearing its offers {'breaks its tank' if loss is None else f'gives EUR {-loss:.4f}'}; "
+                f"the {plan.method} answer for {firm} failed its check: it claims EUR {plan.profit:.4f}, "
+                f"but its clearing {'breaks its tank' if loss is None else f'gives EUR {-loss:.4f}'}; "
                 "try the other method or solver"
             )
         if audited and (fault := next(audit(clearings.outcome(), offers, positions), None)):

@@ -80,7 +80,7 @@ def _to_go(moves: list[np.ndarray], least: np.ndarray, most: np.ndarray, start: 
 def rest_of_day(
     moves: list[np.ndarray], least: np.ndarray, most: np.ndarray, start: float, index: int, span: float
 ) -> np.ndarray:
-    """The greatest profit of all the other moves, against a size of move `index` within plus or minus `span`."""
+    """The greatest profit of all the other moves, against the size of move `index`, up to `span`."""
     moves = [*moves[:index], np.array([[-span, span, 0.0, 0.0]]), *moves[index + 1 :]]
     so_far = np.array([[start, start, 0.0, 0.0]])
     for move, low, high in zip(moves[:index], least, most):
@@ -90,7 +90,7 @@ def rest_of_day(
 
 
 def best_size(move: np.ndarray, after: np.ndarray, content: float, preferred: float) -> tuple[float, float]:
-    """The greatest `move(x) + after(content + x)`, and among the x that reach it the nearest to `preferred`."""
+    """The greatest `move(x) + after(content + x)`, and of the x that reach it the nearest to `preferred`."""
     options = np.concatenate([[preferred], move[:, :2].ravel(), after[:, :2].ravel() - content])
     worth = value(move, options) + value(after, content + options)
     options = options[worth >= worth.max() - AS_GOOD]

@@ -62,7 +62,7 @@ class HighsModel:
         self.highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def set_rhs(self, rows: np.ndarray, rhs: np.ndarray) -> None:
-        self.highs.changeRowsBounds(
+        self.highs.changeRowsBounds(  # type: ignore[attr-defined]
             len(rows), rows.astype(np.int32), np.where(self.equal[rows], rhs, -np.inf), rhs
         )
 

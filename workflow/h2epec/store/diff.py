@@ -46,7 +46,7 @@ def _files(folder: Path) -> set[Path]:
 def differences(
     a: Path, b: Path, tolerance: Tolerance, subset: bool = False
 ) -> tuple[int, dict[str, list[str]]]:
-    """How many files were compared, and what moved in each. With `subset`, `b` may hold more files than `a`."""
+    """How many files were compared, and what moved in each. With `subset`, `b` may hold more files."""
     left, right = _files(a), _files(b)
     moved = {}
     for name in sorted(left if subset else left | right):

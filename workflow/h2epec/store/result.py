@@ -48,7 +48,7 @@ class Result:
         return offers_frame(self._solution.responder.market.case, self._solution.headline.profile.offers)
 
     def save(self, folder: str | Path, *, force: bool = False) -> None:
-        """Write the result's files. Without `force`, replace only an earlier result that nobody has edited."""
+        """Write the result's files. Without `force`, replace only an earlier, unedited result."""
         from h2epec.store.dataset import write_dataset
 
         folder, profile = Path(folder), self._solution.headline.profile

@@ -1,4 +1,4 @@
-"""An outcome as named, labelled arrays, and back. Needs no xarray, which short jobs cannot afford to import."""
+"""An outcome as named, labelled arrays, and back. Needs no xarray, which is slow to import."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ class Variable(NamedTuple):
 
 def coordinates(market: Market) -> dict[str, Any]:
     case, network = market.case, market.electricity.network
-    names = {
+    names: dict[str, Any] = {
         "firm": case.firms,
         "unit": case.units,
         "generator": case.generators,
@@ -58,7 +58,7 @@ def _cleared(market: Market) -> Iterator[tuple[str, str, tuple[str, ...], np.nda
                 matrix[position[field][label], member] = 1
         return matrix
 
-    kinds = {
+    kinds: dict[str, Mapping[str, str]] = {
         "generator": dict.fromkeys(case.generators, "generator"),
         "load": dict.fromkeys(case.loads, "load"),
         "unit": {name: unit.kind for name, unit in case.units.items()},

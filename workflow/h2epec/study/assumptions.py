@@ -26,7 +26,7 @@ def _text(value: Any) -> str:
 
 
 def register_rows(register: Path, recipe: Recipe, options: GameOptions) -> list[list[str]]:
-    """An entry applies only while the input has the entry's value, so a changed input never passes as reported."""
+    """An entry applies only while the input has its value, so a changed input never passes as reported."""
     entries = [{key: str(row[key]) for key in COLUMNS} for _, row in read_records(register, COLUMNS, ())]
     day = (
         {"date": recipe.day.date} if recipe.day.date else {"month": recipe.day.month, "seed": recipe.day.seed}

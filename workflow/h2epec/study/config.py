@@ -54,24 +54,34 @@ class Series(Strict):
         min_length=1, description="CSV or xlsx files of one series; `*` is allowed."
     )
     column: Annotated[str, BeforeValidator(str)] | None = Field(
-        None, description="As `h2epec read --column`."
+        default=None, description="As `h2epec read --column`."
     )
-    timezone: str | None = Field(None, description="As `--timezone`: the zone of stamps that state none.")
-    date_order: str | None = Field(None, description="As `--date-order`.")
-    decimal: str | None = Field(None, description="As `--decimal`.")
-    max_gap_hours: Whole = Field(3, ge=0, description="As `--max-gap-hours`.")
-    scale: Number = Field(1.0, gt=0, description="A factor on the values. Solar must come to lie in 0..1.")
+    timezone: str | None = Field(
+        default=None, description="As `--timezone`: the zone of stamps that state none."
+    )
+    date_order: str | None = Field(default=None, description="As `--date-order`.")
+    decimal: str | None = Field(default=None, description="As `--decimal`.")
+    max_gap_hours: Whole = Field(default=3, ge=0, description="As `--max-gap-hours`.")
+    scale: Number = Field(
+        default=1.0, gt=0, description="A factor on the values. Solar must come to lie in 0..1."
+    )
 
 
 class Data(Strict):
-    raw: FilePath | None = Field(None, description="Folder of the raw Irish files of 2019.")
-    download: bool = Field(False, description="Fetch the EirGrid months that `raw` lacks.")
-    download_url: str | None = Field(None, description="Another address for EirGrid's service.")
-    demand: Series | None = Field(None, description="Your own demand, in place of `raw`.")
-    wind_forecast: Series | None = Field(None, description="Your own day-ahead wind. Needed with `demand`.")
-    wind_actual: Series | None = Field(None, description="Your own actual wind, for measured scenarios.")
-    solar: Series | None = Field(None, description="Your own solar capacity factor.")
-    timezone: str = Field("Europe/Dublin", description="The market's zone, in which days begin and end.")
+    raw: FilePath | None = Field(default=None, description="Folder of the raw Irish files of 2019.")
+    download: bool = Field(default=False, description="Fetch the EirGrid months that `raw` lacks.")
+    download_url: str | None = Field(default=None, description="Another address for EirGrid's service.")
+    demand: Series | None = Field(default=None, description="Your own demand, in place of `raw`.")
+    wind_forecast: Series | None = Field(
+        default=None, description="Your own day-ahead wind. Needed with `demand`."
+    )
+    wind_actual: Series | None = Field(
+        default=None, description="Your own actual wind, for measured scenarios."
+    )
+    solar: Series | None = Field(default=None, description="Your own solar capacity factor.")
+    timezone: str = Field(
+        default="Europe/Dublin", description="The market's zone, in which days begin and end."
+    )
 
     @property
     def series(self) -> dict[str, Series]:
@@ -94,32 +104,36 @@ class Data(Strict):
 
 
 class DayChoice(Strict):
-    month: Whole = Field(3, ge=1, le=12, description="The month whose mean day is used.")
-    seed: Whole = Field(0, ge=0, description="Seed of the random wind on that day.")
+    month: Whole = Field(default=3, ge=1, le=12, description="The month whose mean day is used.")
+    seed: Whole = Field(default=0, ge=0, description="Seed of the random wind on that day.")
     date: Date | None = Field(
-        None, description="A real day in place of the two above. Needs files under `data`."
+        default=None, description="A real day in place of the two above. Needs files under `data`."
     )
 
 
 class Sweep(Strict):
     parameter: str = Field(description="Dotted path of a number in the case; `*` stands for every name.")
     factors: tuple[Number, ...] = Field(min_length=2, max_length=200, description="What it is multiplied by.")
-    label: str | None = Field(None, description="The axis label, with the unit.")
+    label: str | None = Field(default=None, description="The axis label, with the unit.")
 
 
 class Study(Strict):
-    case: FilePath = Field("config/ieee14.yaml", description="The case file.")
-    changes: dict[str, Any] = Field({}, alias="set", description="New values, by dotted path in the case.")
-    day: DayChoice | None = Field(None, description="A day other than the one at the top.")
-    sweeps: FolderNames = Field((), description="Names from `sweeps` to run.")
-    scorecard: bool = Field(False, description="Compare with the paper's claims, and list the assumptions.")
+    case: FilePath = Field(default="config/ieee14.yaml", description="The case file.")
+    changes: dict[str, Any] = Field(
+        default={}, alias="set", description="New values, by dotted path in the case."
+    )
+    day: DayChoice | None = Field(default=None, description="A day other than the one at the top.")
+    sweeps: FolderNames = Field(default=(), description="Names from `sweeps` to run.")
+    scorecard: bool = Field(
+        default=False, description="Compare with the paper's claims, and list the assumptions."
+    )
 
 
 class Year(Strict):
-    study: FolderName = Field("paper", description="The study that `snakemake year` runs.")
-    first_day: Date = Field(dt.date(2019, 1, 1), description="The first day.")
-    last_day: Date = Field(dt.date(2019, 12, 31), description="The last day.")
-    batch_days: Whole = Field(7, ge=1, description="Days in each job.")
+    study: FolderName = Field(default="paper", description="The study that `snakemake year` runs.")
+    first_day: Date = Field(default=dt.date(2019, 1, 1), description="The first day.")
+    last_day: Date = Field(default=dt.date(2019, 12, 31), description="The last day.")
+    batch_days: Whole = Field(default=7, ge=1, description="Days in each job.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -135,28 +149,34 @@ class Year(Strict):
 
 
 class Config(Strict):
-    format_version: Literal[1] = Field(1, description="Version of this format.")
-    results: FilePath = Field("results", description="The folder for all outputs.")
-    build: FolderNames | None = Field(None, description="The studies to build; by default all.")
-    one_job: bool = Field(False, description="Run each game in one job, not one for each move. Same results.")
-    game: GameOptions = Field(GameOptions(), description="How games are solved.")
-    sweep_starts: Whole = Field(0, ge=0, le=1000, description="`game.starts` for sweeps and the year.")
+    format_version: Literal[1] = Field(default=1, description="Version of this format.")
+    results: FilePath = Field(default="results", description="The folder for all outputs.")
+    build: FolderNames | None = Field(default=None, description="The studies to build; by default all.")
+    one_job: bool = Field(
+        default=False, description="Run each game in one job, not one for each move. Same results."
+    )
+    game: GameOptions = Field(default=GameOptions(), description="How games are solved.")
+    sweep_starts: Whole = Field(
+        default=0, ge=0, le=1000, description="`game.starts` for sweeps and the year."
+    )
     reformer_emissions: Number = Field(
-        11.888, ge=0, description="kg CO2e for each kg from hydrogen suppliers."
+        default=11.888, ge=0, description="kg CO2e for each kg from hydrogen suppliers."
     )
     data: Data = Field(
-        Data(), description="Time series. Without files, the Irish statistics in resources/ serve."
+        default=Data(), description="Time series. Without files, the Irish statistics in resources/ serve."
     )
-    day: DayChoice = Field(DayChoice(), description="The day of every study that names none.")
+    day: DayChoice = Field(default=DayChoice(), description="The day of every study that names none.")
     studies: dict[FolderName, Study] = Field(
         min_length=1, description="Each is built in a folder of its name."
     )
-    sweeps: dict[FolderName, Sweep] = Field({}, description="Sensitivities that studies can name.")
-    year: Year = Field(Year(), description="The `year` target.")
+    sweeps: dict[FolderName, Sweep] = Field(default={}, description="Sensitivities that studies can name.")
+    year: Year = Field(default=Year(), description="The `year` target.")
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:
-        wanted = [("build", name, self.studies.keys()) for name in self.build or ()]
+        wanted: list[tuple[str, str, Any]] = [
+            ("build", name, self.studies.keys()) for name in self.build or ()
+        ]
         for key, study in self.studies.items():
             wanted += [(f"studies.{key}.sweeps", name, self.sweeps.keys()) for name in study.sweeps]
             if (study.day or self.day).date and not self.data.has_files and key in self.built:

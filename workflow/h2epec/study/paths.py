@@ -13,7 +13,7 @@ def places(node: Any, path: str, where: str, above: str = "") -> Iterator[tuple[
         raise InputError(
             f"{where}: {above.rstrip('.')} holds a plain value, with no '{path}' below; shorten the path"
         )
-    keys = (
+    keys: dict[str, Any] = (
         {str(key): key for key in node}
         if isinstance(node, dict)
         else {str(n + 1): n for n in range(len(node))}

@@ -16,7 +16,7 @@ from h2epec.study.recipe import Recipe
 PACKAGE = Path(__file__).parents[1]
 EMBEDDED = "resources/ireland_2019"
 NO_DATA = (
-    "the year needs time series. Download the Irish files of 2019 as docs/time-series.md describes: all-island "
+    "the year needs time series. Download the Irish files of 2019 as docs/time-series.md describes: "
     "demand and wind, one CSV a month, from https://www.smartgriddashboard.com, and solar from the GitHub "
     "repository BorisM202/RES_droughts. Then set data.raw in config/config.yaml to their folder; with "
     "data.download: true the workflow fetches EirGrid's months itself. Or name your own under data.demand."

@@ -15,7 +15,7 @@ from h2epec.study.paths import assign
 
 
 class Recipe(Strict):
-    """All that a job needs to build a case, and no more, so that Snakemake reruns only what a change affects."""
+    """All that a job needs to build a case, and no more, so that a change reruns only what it affects."""
 
     study: str
     case: str
