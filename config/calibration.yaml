@@ -1,6 +1,8 @@
 # `snakemake calibrate` fits these inputs to the claims marked `fitted` in resources/paper/claims.csv.
 # It also chooses the month and the wind's seed. The paper reports none of them.
 study: paper
+# The best trial is passed over unless these studies certify with its values too.
+also: [physical]
 seed: 0
 generations: 13
 population: 32

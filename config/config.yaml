@@ -23,8 +23,8 @@ studies:
 
 # The month's mean day, with seeded random wind. With files under `data`, `date: 2019-03-14` takes a real day.
 day:
-  month: 2
-  seed: 55
+  month: 8
+  seed: 4
 
 # Without files, the statistics of Ireland in 2019 under resources/ serve.
 data:
@@ -70,3 +70,6 @@ sweeps:
 # `snakemake year` solves every day from the files under `data`.
 year:
   study: paper
+  # The case's imbalance was fitted to one day of the paper. A year takes the measured forecast errors.
+  # For a case of your own, change this, or remove it to keep the case's scenarios.
+  scenarios: {measured: 2, wind_mw: 25}

@@ -23,7 +23,7 @@ generators:
     reserve_down_mw: {share: 0.1}
   solar:
     bus: 4
-    capacity_mw: {profile: solar, peak: 24}
+    capacity_mw: {profile: solar, peak: 10}
     energy_price: 13
     reserve_price: 6
     reserve_up_mw: {share: 0.1}
@@ -39,7 +39,7 @@ generators:
 loads:
   load_3: &load
     bus: 3
-    demand_mw: {profile: demand, peak: 15.4}
+    demand_mw: {profile: demand, peak: 12.4}
     energy_price: 95
   load_5: {<<: *load, bus: 5}
   load_6: &flexible_load
@@ -59,7 +59,7 @@ hydrogen_consumers:
   forklifts:
     bus: 10
     demand_kg: {at_hours: [7, 13, 20], value: 12}
-    price: 4.6
+    price: 4.3
 
 # The energy-only market is the same case without this section.
 ancillary_services:
@@ -67,7 +67,7 @@ ancillary_services:
   reserve_down_mw: 5
   value_of_lost_load: 1000
   # Two equally likely imbalances. For five from measured forecast errors: {measured: 5, wind_mw: 25}
-  scenarios: {plus_minus_mw: 2.7}
+  scenarios: {plus_minus_mw: 2.6}
 
 # The strategic firms, in their order of play.
 units:
@@ -75,10 +75,10 @@ units:
     kind: electrolyser
     bus: 13
     capacity_mw: 1.5
-    efficiency: 0.63
+    efficiency: 0.58
     power_cost: 6.85
     hydrogen_cost: 0.00126
-    tank: &tank {volume_m3: 1.8, temperature_k: 293, min_bar: 10, max_bar: 100, initial_bar: 25}
+    tank: &tank {volume_m3: 4.8, temperature_k: 293, min_bar: 10, max_bar: 100, initial_bar: 29}
   fuel_cell:
     kind: fuel_cell
     bus: 9

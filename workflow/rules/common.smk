@@ -85,8 +85,8 @@ def study_folder(wildcards, **more):
     return settings(folder=f"{ROOT}/{wildcards.study}", markets=plan.markets(wildcards.study), **more)
 
 
-def study_recipe(wildcards, dated=True, **more):
-    return settings(recipe=plan.recipe(wildcards.study, dated), **more)
+def study_recipe(wildcards, **more):
+    return settings(recipe=plan.recipe(wildcards.study), **more)
 
 
 def year_study():

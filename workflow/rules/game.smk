@@ -81,7 +81,7 @@ rule sweep:
     priority: 1
     threads: 1
     params:
-        lambda wildcards: study_recipe(wildcards, sweep=CONFIG.sweeps[wildcards.sweep], game=plan.light_game),
+        lambda wildcards: study_recipe(wildcards, sweep=CONFIG.sweeps[wildcards.sweep], game=plan.sweep_game),
     conda:
         ENVIRONMENT
     message:
@@ -93,7 +93,7 @@ rule sweep:
 # Not part of the default target. Copy the values of best.yaml into the config to adopt them.
 rule calibrate:
     input:
-        lambda wildcards: plan.case_files(checked(plan.calibrated).study),
+        lambda wildcards: plan.case_files(checked(plan.calibrated)[0].study),
         MODEL_CODE,
         plan="config/calibration.yaml",
         claims="resources/paper/claims.csv",
@@ -104,7 +104,7 @@ rule calibrate:
         f"{LOGS}/calibrate.log",
     threads: 8
     params:
-        lambda wildcards: settings(recipe=plan.calibrated(), game=CONFIG.game),
+        lambda wildcards: settings(recipes=plan.calibrated(), game=CONFIG.game),
     conda:
         ENVIRONMENT
     message:

@@ -13,8 +13,10 @@ rule days:
         f"{LOGS}/{{study}}/year/{{first_day}}.log",
     threads: 1
     params:
-        lambda wildcards: study_recipe(
-            wildcards, dated=False, dates=CONFIG.year.batches[wildcards.first_day], game=plan.light_game
+        lambda wildcards: settings(
+            recipe=plan.year_recipe(wildcards.study),
+            dates=CONFIG.year.batches[wildcards.first_day],
+            game=plan.year_game,
         ),
     conda:
         ENVIRONMENT

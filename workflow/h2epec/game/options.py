@@ -28,6 +28,10 @@ class GameOptions(ResponseOptions):
     seed: Whole = Field(
         default=0, ge=0, description="Seed of the random starts and of the escapes from cycles."
     )
+    compromise: bool = Field(
+        default=True,
+        description="If no start certifies, search the best one's disputed hours for less regret.",
+    )
     stop: Literal["regret", "offers"] = Field(
         default="regret",
         description="`regret` plays on to a certificate. `offers` is the paper's rule: stop when no firm's "

@@ -104,7 +104,7 @@ def search(responder: Responder, options: GameOptions, plays: list[Play] | None 
     start = (
         min(reached, key=lambda name: reached[name].rank) if options.stop == "regret" else next(iter(reached))
     )
-    if options.stop == "regret" and reached[start].gain > options.tolerance:
+    if options.compromise and options.stop == "regret" and reached[start].gain > options.tolerance:
         log.info("no start certified: lowering the regret of the best, hour by hour")
         reached[start] = compromise(responder, reached[start], random.Random(options.seed))
 

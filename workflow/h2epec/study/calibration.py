@@ -16,7 +16,7 @@ from pydantic import Field
 
 from h2epec.case.fields import Number, Strict, Whole, validate
 from h2epec.case.files import case_content
-from h2epec.errors import H2epecError
+from h2epec.errors import H2epecError, InputError
 from h2epec.files import csv_text, write_text
 from h2epec.game.options import GameOptions
 from h2epec.game.play import Play
@@ -51,6 +51,7 @@ class Range(Strict):
 
 class Calibration(Strict):
     study: str
+    also: tuple[str, ...] = ()
     seed: Whole
     generations: Whole = Field(ge=1)
     population: Whole = Field(ge=1)
@@ -101,7 +102,12 @@ def _mutant(parent: Trial, spread: float, rng: random.Random) -> Trial:
 
 
 def calibrate(
-    recipe: Recipe, options: GameOptions, plan_file: str, claims_file: str, folder: Path, processes: int
+    recipes: list[Recipe],
+    options: GameOptions,
+    plan_file: str,
+    claims_file: str,
+    folder: Path,
+    processes: int,
 ) -> None:
     """Two generations at random, then mutants of the best few so far, with a shrinking spread."""
     plan = validate(Calibration, read_yaml(plan_file), plan_file)
@@ -116,7 +122,7 @@ def calibrate(
                 else tuple(rng.random() for _ in range(len(plan.ranges) + 2))
                 for n in range(plan.population)
             ]
-            tried |= zip(trials, pool.map(partial(_fitted, recipe, options, plan, claims), trials))
+            tried |= zip(trials, pool.map(partial(_fitted, recipes[0], options, plan, claims), trials))
             ranked = sorted(tried, key=lambda trial: _loss(claims, tried[trial]))
             log.info("generation %d: least loss %.3f", generation + 1, _loss(claims, tried[ranked[0]]))
     rows: list[list[Any]] = []
@@ -129,6 +135,15 @@ def calibrate(
         folder / "trials.csv",
         csv_text(["loss", "month", "seed", *plan.ranges, *(c.id for c in claims)], rows),
     )
-    day, changes = plan.values(ranked[0])
+    sound = (
+        t
+        for t in ranked
+        if tried[t] and all(_fitted(other, options, plan, claims, t) for other in recipes[1:])
+    )
+    if (chosen := next(sound, None)) is None:
+        raise InputError(
+            f"{plan_file}: no trial certifies in every study; change the ranges, or raise population"
+        )
+    day, changes = plan.values(chosen)
     best = {"day": day.model_dump(exclude={"date"}), "set": changes}
     write_text(folder / "best.yaml", yaml.safe_dump(best, sort_keys=False))

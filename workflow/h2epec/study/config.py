@@ -129,10 +129,23 @@ class Study(Strict):
     )
 
 
+class Effort(Strict):
+    starts: Whole = Field(default=0, ge=0, le=1000, description="Seeded starts, besides both orders of play.")
+    spare_starts: Whole = Field(
+        default=0, ge=0, le=1000, description="More of them, while none has certified."
+    )
+    max_rounds: Whole = Field(default=6, ge=1, le=1000, description="Rounds allowed for each start.")
+    compromise: bool = Field(default=False, description="Search for less regret if no start certifies.")
+
+
 class Year(Strict):
     study: FolderName = Field(default="paper", description="The study that `snakemake year` runs.")
     first_day: Date = Field(default=dt.date(2019, 1, 1), description="The first day.")
     last_day: Date = Field(default=dt.date(2019, 12, 31), description="The last day.")
+    scenarios: dict[str, Any] | list[Any] | None = Field(
+        default=None, description="Replaces the case's `ancillary_services.scenarios`."
+    )
+    starts: Whole = Field(default=0, ge=0, le=1000, description="Replaces `game.starts`.")
     batch_days: Whole = Field(default=7, ge=1, description="Days in each job.")
 
     @model_validator(mode="after")
@@ -156,9 +169,7 @@ class Config(Strict):
         default=False, description="Run each game in one job, not one for each move. Same results."
     )
     game: GameOptions = Field(default=GameOptions(), description="How games are solved.")
-    sweep_starts: Whole = Field(
-        default=0, ge=0, le=1000, description="`game.starts` for sweeps and the year."
-    )
+    sweep_effort: Effort = Field(default=Effort(), description="Replaces these keys of `game` in sweeps.")
     reformer_emissions: Number = Field(
         default=11.888, ge=0, description="kg CO2e for each kg from hydrogen suppliers."
     )
@@ -195,7 +206,11 @@ class Config(Strict):
 def _merged(base: Any, changes: Any) -> Any:
     if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
         return changes
-    return {**base, **{key: _merged(base.get(key), value) for key, value in changes.items()}}
+    whole = {"scenarios"}  # one formula must replace another, and not mix with it
+    return {
+        **base,
+        **{key: new if key in whole else _merged(base.get(key), new) for key, new in changes.items()},
+    }
 
 
 def load_config(path: str | Path, changes: Mapping[str, Any] | None = None) -> Config:

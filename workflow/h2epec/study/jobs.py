@@ -112,10 +112,12 @@ def year(output: str, *batches: str, config: Content) -> None:
     write_year(Path(output).parent, [json.loads(Path(batch).read_bytes()) for batch in batches], config)
 
 
-def calibrate(best: str, threads: str, plan: str, claims: str, *, recipe: Content, game: Content) -> None:
+def calibrate(
+    best: str, threads: str, plan: str, claims: str, *, recipes: list[Content], game: Content
+) -> None:
     from h2epec.study.calibration import calibrate
 
-    calibrate(_recipe(recipe), _options(game), plan, claims, Path(best).parent, int(threads))
+    calibrate(list(map(_recipe, recipes)), _options(game), plan, claims, Path(best).parent, int(threads))
 
 
 def figures(layout: str, *, folder: str, markets: list[str]) -> None:

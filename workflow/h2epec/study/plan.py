@@ -39,7 +39,8 @@ def settings(**content: Any) -> str:
 class Plan:
     def __init__(self, config: Config) -> None:
         self.config, self.root = config, config.results
-        self.light_game = config.game.model_copy(update={"starts": config.sweep_starts})
+        self.sweep_game = config.game.model_copy(update=dict(config.sweep_effort))
+        self.year_game = config.game.model_copy(update={"starts": config.year.starts})
         self.statistics = f"{self.root}/profiles" if config.data.has_files else EMBEDDED
         self.hourly = f"{self.root}/profiles/hourly.csv"
         self._outlines: dict[str, tuple[list[str], int, list[str]]] = {}
@@ -99,8 +100,12 @@ class Plan:
             raise InputError(NO_DATA)
         return self.case_files(study)
 
-    def calibrated(self) -> Recipe:
-        return self.recipe(str(read_yaml("config/calibration.yaml").get("study")), dated=False)
+    def calibrated(self) -> list[Recipe]:
+        """The study to fit, and then those that must certify with it."""
+        plan = read_yaml("config/calibration.yaml")
+        return [
+            self.recipe(str(study), dated=False) for study in (plan.get("study"), *(plan.get("also") or ()))
+        ]
 
     @staticmethod
     def has_ended(state: str) -> bool:
@@ -112,9 +117,18 @@ class Plan:
         data = self.config.data.model_dump(mode="json", exclude_defaults=True)
         return recipe | {"data": data, "game": self.config.game.model_dump()}
 
+    def year_recipe(self, study: str) -> Recipe:
+        recipe, scenarios = self.recipe(study, dated=False), self.config.year.scenarios
+        if scenarios is None or "integrated" not in self.markets(study):
+            return recipe
+        return recipe.model_copy(
+            update={"changes": recipe.changes | {"ancillary_services.scenarios": scenarios}}
+        )
+
     def resolved_year(self, study: str) -> dict[str, Any]:
         shared = {key: value for key, value in self.resolved(study).items() if key != "day"}
-        return shared | {"game": self.light_game, "reformer_emissions": self.config.reformer_emissions}
+        shared["changes"] = self.year_recipe(study).changes
+        return shared | {"game": self.year_game, "reformer_emissions": self.config.reformer_emissions}
 
     def games(self, study: str) -> list[str]:
         files = ("summary.json", "outcome.nc", "equilibria.nc")

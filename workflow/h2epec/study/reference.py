@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from h2epec.game.options import GameOptions
 from h2epec.inputs.network import NetworkSource
-from h2epec.study.config import Config, Data, DayChoice, Series, Study, Sweep, Year
+from h2epec.study.config import Config, Data, DayChoice, Effort, Series, Study, Sweep, Year
 
 SECTIONS: dict[str, type[BaseModel]] = {
     "Top level": Config,
@@ -17,6 +17,7 @@ SECTIONS: dict[str, type[BaseModel]] = {
     "A series under `data`": Series,
     "`game`": GameOptions,
     "`sweeps.NAME`": Sweep,
+    "`sweep_effort`": Effort,
     "`year`": Year,
     "`network`, in a case file": NetworkSource,
 }
