@@ -45,13 +45,13 @@ def _steps(axes: Axes, series: list[Series], **style: Any) -> dict[str, Any]:
 
 
 def _stack(axes: Axes, series: list[Series]) -> dict[str, Any]:
+    axes.use_sticky_edges = False
     entries, (top, bottom) = {}, np.zeros((2, len(series[0][2])))
     for name, colour, values in series:
         base = np.where(values >= 0, top, bottom)
         entries[pretty(name)] = axes.bar(np.arange(len(values)) + 1, values, 0.85, bottom=base, color=colour)
         top, bottom = top + np.maximum(values, 0), bottom + np.minimum(values, 0)
     axes.axhline(0, color="black", lw=0.6)
-    axes.use_sticky_edges = False
     return entries
 
 
@@ -100,7 +100,7 @@ def convergence(study: StudyResults, colours: Colours) -> Drawn:
         columns={"round_change": "change in offers", "round_regret": "regret (EUR)"}
     )
     for axes, label, name in zip(
-        grid[:, 0], ("Change in offers (Euclidean norm)", "Regret (€)"), ("change in offers", "regret (EUR)")
+        grid[:, 0], ("Change in offers (norm)", "Regret (€)"), ("change in offers", "regret (EUR)")
     ):
         axes.set(
             ylabel=label, ylim=(0, 3 * max(1, data[name][np.isfinite(data[name])].to_numpy().max(initial=0)))

@@ -56,6 +56,10 @@ def latex(cell: Any) -> str:
     return f"${cell}$" if isinstance(cell, Math) else "".join(map(character, " ".join(plain(cell).split())))
 
 
+def _width(text: str) -> float:
+    return len(text) + 0.7 * sum(map(str.isupper, text))
+
+
 def labelled_csv(header: Sequence[str], rows: Sequence[Sequence[Any]], caveats: Sequence[str]) -> str:
     """A CSV file has no caption, so its first row carries the caveats, in a column of their own."""
     rows = [[plain(cell) if isinstance(cell, bool) else rounded(cell) for cell in row] for row in rows]
@@ -100,8 +104,8 @@ class Table:
         """Needs no package. The columns share the text's width in proportion to their content."""
         widths = []
         for title, *cells in zip(self.header, *self.rows):
-            longest = [8 if isinstance(cell, Math) else min(len(plain(cell)), 40) for cell in cells]
-            widths.append(max(2, *longest, *map(len, title.split())) + 3)
+            longest = [8 if isinstance(cell, Math) else min(_width(plain(cell)), 40) for cell in cells]
+            widths.append(max(2, *longest, *map(_width, title.split())) + 3)
         columns = "".join(
             rf"p{{\dimexpr {int(1000 * w / sum(widths)) / 1000}\linewidth-2\tabcolsep\relax}}" for w in widths
         )
@@ -115,7 +119,7 @@ class Table:
         opening = [
             r"\begin{table}[htbp]",
             rf"\caption{{{caption}.}}",
-            r"\smallskip\centering" + size,
+            r"\smallskip\centering\renewcommand{\arraystretch}{1.25}" + size,
             rf"\begin{{tabular}}{{{columns}}}",
         ]
         return "\n".join(

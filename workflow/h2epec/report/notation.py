@@ -42,7 +42,7 @@ def _values(owned: list[tuple[str, Any]]) -> str:
     if len(owners) > 6 or not given[0][0] or (len(owners) == 1 and len(given) == len(owned)):
         return _span([value for _, value in given])
     return "; ".join(
-        f"{', '.join(names) if len(names) < 3 else f'{len(names)} others'}: {span}"
+        f"{', '.join(names) if len(names) <= 6 else f'{len(names)} others'}: {span}"
         for span, names in owners.items()
     )
 

@@ -107,9 +107,10 @@ def write_scorecard(study: StudyResults, claims: Path, misses: Path, sweep_files
 
     # A reason is written for one value of ours, and is dropped once other inputs give another.
     reasons = {}
-    for _, row in read_records(misses, ("id", "ours", "explanation"), ()):
-        if row["id"] in ours and plain(ours[row["id"]], 1) == (row["ours"] or ""):
-            reasons[row["id"]] = str(row["explanation"])
+    for _, row in read_records(misses, ("study", "id", "ours", "explanation"), ()):
+        name = str(row["id"])
+        if row["study"] == study.name and name in ours and plain(ours[name], 1) == (row["ours"] or ""):
+            reasons[name] = str(row["explanation"])
     rows = [
         _row(
             claim,

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from h2epec.report.study import read_json
-from h2epec.report.style import WIDTH_INCHES, legend, lettered, palette, pretty, save
+from h2epec.report.style import canvas, legend, lettered, palette, pretty, save
 
 ORDERS: dict[str, dict[str, Any]] = {
     "listed": {"marker": "o", "zorder": 3},
@@ -31,6 +30,7 @@ def _table(name: str, sweep: dict[str, Any]) -> pd.DataFrame:
                     "least": min(found.values(), default=np.nan),
                     "greatest": max(found.values(), default=np.nan),
                 }
+                | {"starts certified": len(found)}
                 | {order: found.get(order, np.nan) for order in ORDERS}
             )
     return pd.DataFrame(rows)
@@ -38,7 +38,10 @@ def _table(name: str, sweep: dict[str, Any]) -> pd.DataFrame:
 
 def _panel(axes: Axes, data: pd.DataFrame, colour: str) -> None:
     x = data["value"]
-    axes.fill_between(x, data["least"], data["greatest"], color=colour, alpha=0.15, lw=0)
+    # A range from one start alone would pinch the band, and look like a trend.
+    axes.fill_between(
+        x, data["least"], data["greatest"], data["starts certified"] > 1, color=colour, alpha=0.15, lw=0
+    )
     for order, style in ORDERS.items():
         axes.plot(x, data[order], color=colour, **style)
     loose, other = data["status"] != "certified", data[list(ORDERS)].isna().all(axis=1)
@@ -56,10 +59,15 @@ def write_sensitivity(output: Path, files: list[Path]) -> None:
     data = pd.concat(tables.values())
     colours, columns = palette(data["firm"]), min(2, len(sweeps))
     rows = -(-len(sweeps) // columns)
-    figure = Figure((WIDTH_INCHES, 0.7 + rows * (0.6 + 1.0 * len(colours))), layout="constrained")
-    grid = figure.add_gridspec(rows, columns)
-    for number, (name, table) in enumerate(tables.items()):
-        stack = grid[number].subgridspec(len(colours), 1).subplots(sharex=True, squeeze=False)[:, 0]
+    height = 0.7 + rows * (0.6 + 1.0 * len(colours))
+    figure, grid = canvas(rows * len(colours), columns, height)
+    stacks = grid.reshape(rows, len(colours), columns).transpose(0, 2, 1).reshape(-1, len(colours))
+    for axes in stacks[len(tables) :].flat:
+        axes.set_axis_off()
+    for number, ((name, table), stack) in enumerate(zip(tables.items(), stacks)):
+        for axes in stack[:-1]:
+            axes.sharex(stack[-1])
+            axes.tick_params(labelbottom=False)
         for axes, (firm, colour) in zip(stack, colours.items()):
             _panel(axes, table[table["firm"] == firm], colour)
             axes.set_ylabel(f"{pretty(firm)[:16]}\nprofit (€)")
