@@ -59,17 +59,18 @@ def four_firms(day: Content) -> Content:
     return day | {"units": day["units"] | more}
 
 
-def ieee118(day: Content) -> Content:
-    """PYPOWER's 118 buses, 54 generators and 99 loads, scaled to the day's demand.
+def ieee118(day: Content, shrunk: bool = False) -> Content:
+    """PYPOWER's 118 buses, 54 generators and 99 loads, on the day's demand profile.
 
     Costs are spread from 13 to 80 EUR/MWh, and every generator offers a tenth as reserve. Every line is
     rated, and the eight busiest at four fifths of their flow without ratings, so that they bind.
+    If `shrunk` to the day's demand, a generator is no larger than a firm, which then moves many prices.
     """
     from pypower.api import case118, ppoption, rundcopf
 
     ppc, rng = case118(), np.random.default_rng(0)
     demand = np.sum([load["demand_mw"] for load in day["loads"].values()], axis=0)
-    scale = demand.max() / ppc["bus"][:, 2].sum()
+    scale = demand.max() / ppc["bus"][:, 2].sum() if shrunk else 1.0
     prices = rng.uniform(13, 80, len(ppc["gen"])).round(2)
     ppc["gencost"][:, 4], ppc["gencost"][:, 5] = 0, prices
     flow = np.abs(rundcopf(ppc, ppoption(VERBOSE=0, OUT_ALL=0))["branch"][:, 13])

@@ -22,7 +22,7 @@ from h2epec.inputs.yaml_file import read_yaml
 from h2epec.solver.choice import Solver
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-FIRMS, REPEATS = ("electrolyser", "fuel_cell"), 5
+FIRMS, REPEATS = ("electrolyser", "fuel_cell"), 3
 Figures = dict[str, Any]
 
 
@@ -54,6 +54,7 @@ def speed(day: cases.Content) -> str:
         "240 hours against 24": (cases.ten_days(day), 15),
         "20 scenarios against 2": (cases.twenty_scenarios(day), 15),
         "118 buses against 14": (cases.ieee118(day), 10),
+        "118 buses, shrunk, against 14": (cases.ieee118(day, shrunk=True), 10),
     }
     timed = {"day": day} | {name: case for name, (case, _) in larger.items()}
     tasks: dict[Any, Any] = {
@@ -91,8 +92,8 @@ def speed(day: cases.Content) -> str:
             ],
         ]
         notes.append(
-            f"- For the {name}, `hourly` proves €{runs[0]['day', firm]['profit']:.2f}. `kkt` ends with status "
-            f"`{slow['status']}`, a profit of €{slow['profit']:.2f} and a bound of €{slow['bound']:.2f}."
+            f"- For the {name}, `hourly` proves €{runs[0]['day', firm]['profit']:.2f}. `kkt` ends with "
+            f"status `{slow['status']}`, a profit of €{slow['profit']:.2f} and a bound of €{slow['bound']:.2f}."
         )
     for name, (_, target) in larger.items():
         for firm in FIRMS:
@@ -130,7 +131,9 @@ def speed(day: cases.Content) -> str:
     )
     binding = measures.clear(larger["118 buses against 14"][0])["binding_lines"]
     notes.append(
-        f"- The 118-bus case has 54 generators, 99 loads and 186 rated lines, of which {binding:.1f} bind in a mean hour."
+        f"- The 118-bus case has 54 generators, 99 loads and 186 rated lines, of which {binding:.1f} bind in "
+        "a mean hour. Shrunk to the 14-bus day's demand, its generators are no larger than a firm, which "
+        "then faces some twenty times as many price regimes."
     )
     return table("Work | Measured | Ratio | Target | Met", rows) + "\n\n" + "\n".join(notes)
 
@@ -168,7 +171,8 @@ def success() -> str:
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return f"{named[1] if named else platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    processor = named[1] if named else platform.machine()
+    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
 def main(page: str) -> None:
@@ -181,20 +185,21 @@ def main(page: str) -> None:
         f"""# Benchmark
 
 `make bench` wrote this page on {hardware()}, HiGHS {Solver("highs").version}.
-It needs the reference day `ieee14_day.yaml` and the raw Irish data in `../shared`; neither may be redistributed.
-`benchmarks/cases.py` makes the other cases from that day.
+It needs the reference day `ieee14_day.yaml` and the raw Irish data in `../shared`; neither may be
+redistributed. `benchmarks/cases.py` makes the other cases from that day.
 
 ## Speed
 
-Every solve is on one thread of HiGHS, in a fresh process. A best response is against a rival that offers nothing,
-and is timed without reading the case or checking the answer, as the median of {REPEATS} runs. The two `kkt` solves
-run once, side by side, and stop at 300 s.
+Every solve is on one thread of HiGHS, in a fresh process. A best response is against a rival that offers
+nothing, and is timed without reading the case or checking the answer, as the median of {REPEATS} runs.
+The two `kkt` solves run once, side by side, and stop at 300 s.
 
 {speed(read_yaml(SHARED / "cases/ieee14_day.yaml"))}
 
 ## How often the search certifies
 
-The reference case on the 7th and the 21st of each month of 2019, with the default four starts, two games at a time.
+The reference case on the 7th and the 21st of each month of 2019, with the default four starts, two games at
+a time.
 
 {success()}
 """,

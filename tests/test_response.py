@@ -153,3 +153,18 @@ def test_reserve_that_others_cannot_cover_is_paid_the_shortage_price(caplog):
     # It holds the 2 MW that are short, and sells 21 MW at 1000, as the cheap plant holds 1 MW back.
     assert h2epec.respond(case, "fuel_cell").profit == pytest.approx(2 * 5000 + 21 * 1000)
     assert "cannot cover the up reserve" in caplog.text
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_pruning_a_crowd_of_segments_keeps_the_highest(seed):
+    rng = np.random.default_rng(seed)
+    left = rng.choice([*np.arange(0, 4, 0.25), *np.arange(6, 9, 0.25)], 3000)
+    right, heights = left + rng.choice([0, 0.25, 1], 3000), rng.integers(0, 200, (2, 3000)).astype(float)
+    segments, x = envelope.between(left, right, *heights), np.arange(0, 10, 1 / 16)
+    inside = (left[:, None] <= x) & (right[:, None] >= x)
+    highest = np.where(inside, envelope.height(segments[:, None], x), -np.inf).max(axis=0)
+    below = envelope.far_below(segments, envelope.upper_envelope(segments[:300]))
+    top, touching = envelope.best_segments(segments[~below])
+    assert below.sum() > 300 and len(touching) < 600
+    for found in (top, envelope.upper_envelope(touching)):
+        assert envelope.value(found, x) == pytest.approx(highest)

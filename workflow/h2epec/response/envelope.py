@@ -7,6 +7,7 @@ import numpy as np
 
 LEFT, RIGHT, VALUE, SLOPE = range(4)
 NEAR = 1e-9  # two positions, or two values, this close are one
+CROWD = 1000  # segments, beyond which pruning pays
 AS_GOOD = 1e-7  # profits this close are a tie
 
 
@@ -128,8 +129,26 @@ def _insert_points(pieces: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarr
     return merged[(merged[:, LEFT] + merged[:, RIGHT]).argsort(kind="stable")]
 
 
+def far_below(segments: np.ndarray, envelope: np.ndarray, bins: int = 96) -> np.ndarray:
+    """A quick and cautious test: which segments peak below the least of `envelope` over their span."""
+    edges = np.linspace(envelope[0, LEFT], envelope[-1, RIGHT], bins + 1)
+    low, high = (
+        np.maximum(envelope[:, LEFT, None], edges[:-1]),
+        np.minimum(envelope[:, RIGHT, None], edges[1:]),
+    )
+    ends = np.minimum(height(envelope[:, None], low), height(envelope[:, None], high))
+    least = np.where(low <= high, ends, np.inf).min(axis=0)
+    for gap in np.flatnonzero(envelope[1:, LEFT] - envelope[:-1, RIGHT] > 2 * NEAR):
+        least[(edges[1:] >= envelope[gap, RIGHT]) & (edges[:-1] <= envelope[gap + 1, LEFT])] = -np.inf
+    least = np.concatenate([[-np.inf], least, [-np.inf]])  # beyond the envelope
+    spans = np.minimum.accumulate(np.where(np.tri(bins + 2, k=-1, dtype=bool), np.inf, least), axis=1)
+    first = np.searchsorted(edges, segments[:, LEFT], "right").clip(max=bins)
+    last = np.maximum(np.searchsorted(edges, segments[:, RIGHT]), first)
+    return np.maximum(segments[:, VALUE], height(segments, np.inf)) < spans[first, last] - 10 * AS_GOOD
+
+
 def reaching(segments: np.ndarray, envelope: np.ndarray) -> np.ndarray:
-    """The segments that are not wholly and clearly below `envelope`."""
+    """Which segments are not wholly and clearly below `envelope`."""
     left, right = segments[:, LEFT], segments[:, RIGHT]
     kept = (segments[:, VALUE] >= value(envelope, left) - AS_GOOD) | (
         height(segments, right) >= value(envelope, right) - AS_GOOD
@@ -138,19 +157,30 @@ def reaching(segments: np.ndarray, envelope: np.ndarray) -> np.ndarray:
     gap = np.concatenate([envelope[1:, LEFT] - envelope[:-1, RIGHT] > 2 * NEAR, [False]])
     x = envelope[:, :2].ravel()
     y = np.stack([envelope[:, VALUE], np.where(gap, -np.inf, height(envelope, np.inf))], axis=1).ravel()
-    rest = np.flatnonzero(~kept)
-    inside = (x >= left[rest, None]) & (x <= right[rest, None])
     solid = np.repeat(envelope[:, RIGHT] > envelope[:, LEFT], 2) | np.isinf(y)
-    kept[rest] = (inside & solid & (height(segments[rest, None, :4], x) >= y - AS_GOOD)).any(axis=1)
-    return segments[kept]
+    rest = np.flatnonzero(~kept)
+    inner, point = ((x >= left[rest, None]) & (x <= right[rest, None]) & solid).nonzero()
+    kept[rest[inner[height(segments[rest[inner], :4], x[point]) >= y[point] - AS_GOOD]]] = True
+    return kept
 
 
 def best_segments(segments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The upper envelope, and the segments that touch it."""
-    if len(segments) > 1000:  # most lie far below, and the best at a few samples show that cheaply
-        samples = np.linspace(segments[:, LEFT].min(), segments[:, RIGHT].max(), 24)
-        inside = (segments[:, LEFT, None] <= samples) & (segments[:, RIGHT, None] >= samples)
-        leaders = np.where(inside, height(segments[:, None, :4], samples), -np.inf).argmax(axis=0)
-        segments = reaching(segments, upper_envelope(segments[np.unique(leaders)]))
-    envelope = upper_envelope(segments)
-    return envelope, reaching(segments, envelope)
+    rest, samples = segments[:, :4], np.linspace(segments[:, LEFT].min(), segments[:, RIGHT].max(), 24)
+    if len(rest) > CROWD:  # many bids give one and the same segment
+        key = np.round(rest, 10) @ np.sqrt([2, 3, 5, 7])
+        order = key.argsort(kind="stable")
+        rest = rest[
+            order[np.concatenate([[True], (np.abs(np.diff(rest[order], axis=0)) > 1e-11).any(axis=1)])]
+        ]
+    leaders = rest[:0]
+    while len(rest) > CROWD:  # most lie far below, and the best at a few samples show that cheaply
+        inside = (rest[:, LEFT, None] <= samples) & (rest[:, RIGHT, None] >= samples)
+        best = np.where(inside, height(rest[:, None], samples), -np.inf).argmax(axis=0)
+        leaders = np.concatenate([leaders, rest[np.unique(best)]])
+        count, rest = len(rest), rest[reaching(rest, upper_envelope(leaders))]
+        if len(rest) > 0.8 * count:
+            break
+        samples = np.quantile(rest[:, :2].mean(axis=1), np.linspace(0, 1, 48), method="nearest")
+    envelope = upper_envelope(rest)
+    return envelope, segments[reaching(segments, envelope)]

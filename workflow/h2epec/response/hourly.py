@@ -15,7 +15,18 @@ from h2epec.market.ties import generic_weights, unbalanced
 from h2epec.response.arrangement import affine_ladder, choices_by_geometry
 from h2epec.response.cells import Cells
 from h2epec.response.choices import BID, END, NODAL_PRICE, START, WIDTH, Setting
-from h2epec.response.envelope import AS_GOOD, LEFT, NEAR, RIGHT, SLOPE, best_segments, height, value
+from h2epec.response.envelope import (
+    AS_GOOD,
+    CROWD,
+    LEFT,
+    NEAR,
+    RIGHT,
+    SLOPE,
+    best_segments,
+    far_below,
+    height,
+    value,
+)
 from h2epec.response.hydrogen import Trades, hydrogen_trades
 from h2epec.response.plan import NoFeasiblePlan, Plan
 from h2epec.response.regimes import Regime, price_regimes
@@ -31,7 +42,13 @@ class Hour:
     def __init__(self, market: Market, hour: int, offers: np.ndarray, position: int) -> None:
         self.market, self.hour, self.position = market, hour, position
         self.auction, self.regimes = price_regimes(market, hour, offers, position)
-        choices = np.concatenate([self._choices(regime) for regime in self.regimes])
+        choices = np.zeros((0, WIDTH))
+        for regime in self.regimes:
+            found = self._choices(regime)
+            if len(choices) + len(found) > 10 * CROWD:  # prune on the way, to save time and memory
+                envelope, choices = best_segments(choices if len(choices) else found)
+                found = found[~far_below(found, envelope)]
+            choices = np.concatenate([choices, found])
         if not len(choices):
             raise unbalanced(hour)
         self.profit, self.choices = best_segments(choices)
