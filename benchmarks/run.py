@@ -93,7 +93,7 @@ def speed(day: cases.Content) -> str:
         ]
         notes.append(
             f"- For the {name}, `hourly` proves €{runs[0]['day', firm]['profit']:.2f}. `kkt` ends with "
-            f"status `{slow['status']}`, a profit of €{slow['profit']:.2f} and a bound of €{slow['bound']:.2f}."
+            f"status `{slow['status']}`, profit €{slow['profit']:.2f} and bound €{slow['bound']:.2f}."
         )
     for name, (_, target) in larger.items():
         for firm in FIRMS:

@@ -35,6 +35,8 @@ ISLAND = [{"from": a, "to": b, "susceptance_mw": 1} for a, b in ((1, 2), (2, 3),
         ("ancillary_services.scenarios.1.probability", 0.9, "make it add up to 1"),
         ("ancillary_services.scenarios.1.imbalance_mw", -99, "scenarios[1].imbalance_mw"),
         ("ancillary_services.scenarios", [{"probability": 0.001, "imbalance_mw": 0}] * 1000, "at most 500"),
+        ("generators.*.energy_price", {"share": 0.1}, "a share is for the reserve"),
+        ("units.fuel_cell.capacity_mw", None, "capacity_mw: empty"),
         ("lines", ISLAND, "buses 8, 9 form an island"),
         ("hours", 10**9, "hours: should be less than or equal to 8784"),
         ("format_version", 2, "upgrade h2epec"),
@@ -135,6 +137,8 @@ def test_offers_from_a_european_spreadsheet_and_from_pandas(tmp_path):
         ({"game": {"tolerence": 1}}, "did you mean 'tolerance'"),
         ({"day": {"date": "2019-03-14"}}, "needs time series"),
         ({"day": {"date": "03/04/2019"}}, "as in 2019-03-14"),
+        ({"studies": {"mine": {"set": {"units.fuel_cell.capacity": 3}}}}, "did you mean 'capacity_mw'"),
+        ({"sweeps": {"imbalance": {"factors": [1, 9]}}}, "plus_minus_mw times 9, .* reserve_down_mw"),
         ({"build": "papr"}, "unknown name 'papr'"),
         ({"studies": {"../x": {}}}, "cannot name a folder"),
         ({"studies": {"mine": {"set": {"units.fuelcell.bus": 1}}}}, "did you mean fuel_cell"),
@@ -145,4 +149,20 @@ def test_offers_from_a_european_spreadsheet_and_from_pandas(tmp_path):
 def test_a_bad_config_is_named_before_any_job(monkeypatch, changes, words):
     monkeypatch.chdir(ROOT)
     with pytest.raises(h2epec.InputError, match=words):
-        Plan(load_config("config/config.yaml", changes))
+        Plan(load_config("config/config.yaml", changes)).check()
+
+
+def test_values_in_the_wrong_unit_get_a_warning(caplog):
+    content = read_yaml(CASES / "ring_1.yaml")
+    assign(content, "lines.*.susceptance_mw", 0.1, "")
+    assign(content, "units.*.tank.temperature_k", 20, "")
+    h2epec.respond(content, "fuel_cell")
+    assert "not per unit?" in caplog.text and "Celsius" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"case": None}, {"offers": {}}, {"threads": "x"}, {"firm": 1}, {"seed": 1}]
+)
+def test_python_callers_get_input_errors(arguments):
+    with pytest.raises(h2epec.InputError):
+        h2epec.respond(**{"case": CASES / "ring_1.yaml", "firm": "fuel_cell"} | arguments)

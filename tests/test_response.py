@@ -115,7 +115,7 @@ def test_a_minimum_power_is_offered_but_need_not_clear(caplog):
     case["units"]["fuel_cell"]["min_mw"] = 30
     response = h2epec.respond(case, "fuel_cell")
     assert response.method == "kkt" and "minimum power" in caplog.text
-    assert response.offers["energy_mw"].min() >= 30
+    assert response.offers["energy_mw"].min() >= 30 and "bounds only the offer" in caplog.text
     assert response.profit == pytest.approx(20000)  # 20 of the 30 MW clear at its own price of 1000
 
 
@@ -152,7 +152,7 @@ def test_reserve_that_others_cannot_cover_is_paid_the_shortage_price(caplog):
     }
     # It holds the 2 MW that are short, and sells 21 MW at 1000, as the cheap plant holds 1 MW back.
     assert h2epec.respond(case, "fuel_cell").profit == pytest.approx(2 * 5000 + 21 * 1000)
-    assert "cannot cover the up reserve" in caplog.text
+    assert "up reserve is short, or would be without a firm" in caplog.text
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -57,6 +57,8 @@ def _offers(
         return fields.no_offers(case)
     if isinstance(source, str | Path):
         return fields.read_offers(case, source, ignore)
+    if not hasattr(source, "iterrows"):
+        raise InputError(f"offers: expected a path or a pandas table, not {type(source).__name__}")
     records = ((f"row {n}", row) for n, row in enumerate(source.to_dict("records"), 1))
     return fields.offers_from_records(case, records, "offers", ignore)
 
@@ -71,6 +73,7 @@ def respond(
 ) -> Response:
     """The firm's best response to its rivals' `offers`, checked by clearing the markets again."""
     case, chosen = load_case(case), validate(ResponseOptions, options, "options")
+    firm = str(firm)
     positions = case.positions(firm)
     array = _offers(case, offers, ignore=positions)
     source = offers if isinstance(offers, str | Path) else "offers"
@@ -113,6 +116,6 @@ def verify(
         case = load_case(source)
         return verify_offers(case, _offers(case, offers), chosen)
     if not isinstance(source, str | Path) or not is_folder:
-        name = source if isinstance(source, str | Path) else "the case"
-        raise InputError(f"{name} is not a result's folder; name one, or name a case and give --offers")
+        name = source if isinstance(source, str | Path) else f"a {type(source).__name__}"
+        raise InputError(f"{name} is not the folder of a saved result; name one, or a case and its offers")
     return verify_folder(Path(source), chosen, options.get("tolerance") and chosen.tolerance)

@@ -29,7 +29,9 @@ def checked(function, *arguments):
 # h2epec reads the config itself, with the same care and messages as a case. `config` then holds only
 # what --config and --configfile change.
 CONFIG = checked(load_config, "config/config.yaml", config)
-plan = checked(Plan, CONFIG)
+plan = Plan(CONFIG)
+if workflow.is_main_process:
+    checked(plan.check)
 ROOT = CONFIG.results
 LOGS = f"{ROOT}/logs"
 MODEL_CODE = f"{ROOT}/settings/model_code.txt"
@@ -87,7 +89,3 @@ def study_folder(wildcards, **more):
 
 def study_recipe(wildcards, **more):
     return settings(recipe=plan.recipe(wildcards.study), **more)
-
-
-def year_study():
-    return checked(plan.recipe, CONFIG.year.study).study

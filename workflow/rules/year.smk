@@ -1,6 +1,6 @@
 rule year:
     input:
-        lambda wildcards: f"{ROOT}/{year_study()}/year/year.nc",
+        lambda wildcards: f"{ROOT}/{checked(plan.year_study)}/year/year.nc",
 
 
 rule days:

@@ -37,6 +37,8 @@ class Strict(BaseModel):
 
 
 def _number(value: Any) -> float:
+    if value is None:
+        raise ValueError("empty; give a number")
     try:
         if isinstance(value, bool):
             raise TypeError

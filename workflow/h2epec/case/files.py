@@ -1,6 +1,7 @@
 """Reading and writing cases."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,8 @@ def load_case(source: str | Path | Mapping[str, Any] | Case) -> Case:
         return source
     if isinstance(source, Mapping):
         return build_case(source, "case", Path())
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"case: expected a path or a mapping, not {type(source).__name__}")
     return build_case(read_yaml(source), source, Path(source).parent)
 
 

@@ -95,8 +95,8 @@ def _hourly(
         return getattr(day, scaled.profile) * scaled.peak
     if "share" in formula:
         whole = beside.get("capacity_mw", beside.get("demand_mw"))
-        if whole is None or isinstance(whole, dict):
-            raise InputError(f"{where}: a share needs a capacity_mw or demand_mw beside it; give a number")
+        if whole is None or not where.endswith(("reserve_up_mw", "reserve_down_mw")):
+            raise InputError(f"{where}: a share is for the reserve of a generator or a load; give a number")
         return validate(Share, formula, where).share * _amounts(whole, where)
     if "at_hours" in formula:
         timed = validate(AtHours, formula, where)

@@ -1,5 +1,6 @@
 """The case format: a market, its participants and the strategic units. See docs/formats.md."""
 
+import logging
 from collections.abc import Iterator
 from typing import Any, Literal, Self
 
@@ -9,6 +10,8 @@ from pydantic import BaseModel, Field, model_validator
 from h2epec.case.fields import Hourly, HourlyAmount, Name, Number, Strict, Whole, parameter
 from h2epec.errors import InputError
 from h2epec.inputs.limits import MAX_BUSES, MAX_HOURS, MAX_SCENARIOS
+
+log = logging.getLogger(__name__)
 
 LOWER_HEATING_VALUE_J_PER_KG = 120e6
 MOLAR_MASS_KG_PER_MOL = 2.016e-3
@@ -94,6 +97,8 @@ class Tank(Strict):
 
     @model_validator(mode="after")
     def _within_bounds(self) -> Self:
+        if self.temperature_k < 150:
+            log.warning("tank.temperature_k is %g, far below freezing; is it in Celsius?", self.temperature_k)
         if self.min_bar > self.max_bar:
             raise ValueError(f"min_bar {self.min_bar:g} is above max_bar {self.max_bar:g}; lower it")
         for key, bar in (("initial_bar", self.initial_bar), ("final_bar", self.final_bar)):

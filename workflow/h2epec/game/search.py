@@ -16,6 +16,7 @@ from h2epec.game.profile import Profile
 from h2epec.game.settlement import Settlement
 from h2epec.game.starts import start_names
 from h2epec.market.audit import audit
+from h2epec.market.cautions import warn_of
 from h2epec.market.market import Market
 from h2epec.market.outcome import Outcome
 from h2epec.response.responder import Responder
@@ -118,4 +119,5 @@ def search(responder: Responder, options: GameOptions, plays: list[Play] | None 
                 equilibria.append(answer)
     first_holds = equilibria and (options.stop == "regret" or start in equilibria[0].starts)
     headline = equilibria[0] if first_holds else Answer.of(responder, start, reached[start])
+    warn_of(headline.outcome)
     return Solution(responder, options, plays, headline, equilibria)

@@ -43,6 +43,8 @@ def _matrix(path: Path, text: str, name: str, width: int) -> np.ndarray:
         raise InputError(
             f"{path}: mpc.{name} is not a matrix of numbers with rows of one length; mend it"
         ) from None
+    if not rows:
+        raise InputError(f"{path}: mpc.{name} is missing or empty; name a MATPOWER case of format version 2")
     if matrix.ndim != 2 or matrix.shape[1] < width or np.isnan(matrix[:, :width]).any():
         raise InputError(
             f"{path}: mpc.{name} needs {width} columns of numbers; save the case in format version 2"

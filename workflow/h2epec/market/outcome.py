@@ -30,6 +30,10 @@ class Outcome:
     def flow(self) -> np.ndarray:
         return self.injection @ self.market.electricity.network.flow_per_mw.T
 
+    @property
+    def angle(self) -> np.ndarray:
+        return self.injection @ self.market.electricity.network.angle_per_mw.T
+
     def _unit(self, position: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Cleared (energy, up, down), hydrogen, and net upward activation by scenario."""
         market = self.market

@@ -30,6 +30,12 @@ def _members(array: xr.DataArray, colours: Colours, sign: float = 1) -> list[Ser
     return [(names[n], colours[names[n]], values[n]) for n in kept] + (rest if len(kept) < len(names) else [])
 
 
+def _apart(series: list[Series], units: list[Series]) -> list[Series]:
+    """Others that share a unit's name get a name and a colour of their own."""
+    taken = {name for name, _, _ in units}
+    return [(f"{n} (competitive)", "#777777", v) if n in taken else (n, colour, v) for n, colour, v in series]
+
+
 def _hourly_data(series: list[Series], unit: str, prefix: str = "") -> pd.DataFrame:
     hours = pd.Index(np.arange(len(series[0][2])) + 1, name="hour")
     columns = [f"{prefix}{name} ({unit})" for name, _, _ in series]
@@ -116,7 +122,7 @@ def costs_and_revenues(study: StudyResults, colours: Colours) -> Drawn:
         -(-len(firms) // columns), columns, 0.6 + 2.4 * -(-len(firms) // columns), sharex=True, sharey=True
     )
     for number, ((firm, figures), axes) in enumerate(zip(firms.items(), grid.flat)):
-        eur = pd.Series(figures["streams"])
+        eur = pd.Series(figures["streams"]).iloc[: None if study.case.ancillary_services else 2]
         share = 100 * eur / np.where(eur > 0, eur[eur > 0].sum() or 1, eur[eur < 0].sum() or 1)
         names = [name.replace("_", " ").capitalize() for name in eur.index]
         bars = axes.barh(
@@ -161,7 +167,8 @@ def day_ahead_price(study: StudyResults, colours: Colours) -> Drawn:
         legend(figure, entries | {"Range over the buses": band}, 3)
         series += [("least", "", low), ("greatest", "", high)]
     by_hour(axes, outcome.sizes["hour"], "Day-ahead price (€/MWh)")
-    axes.set_ylim(min(0, 1.1 * float(price.min())), 1.1 * max(float(price.max()), 1))
+    axes.axhline(0, color=GREY, lw=0.8, zorder=0.7)
+    axes.margins(y=0.1)
     return figure, _hourly_data(series, "EUR/MWh").reset_index()
 
 
@@ -192,10 +199,9 @@ def hydrogen(study: StudyResults, colours: Colours) -> Drawn:
     figure, (grid,) = canvas(1, len(study.outcomes), 3.2, sharey=True)
     tables = []
     for number, (axes, (market, outcome)) in enumerate(zip(grid, study.outcomes.items())):
-        series = _members(outcome["supplier_hydrogen"], colours) + _units(
-            outcome, "unit_hydrogen", colours, "electrolyser"
-        )
-        series += _members(outcome["consumer_hydrogen"], colours, -1)
+        units = _units(outcome, "unit_hydrogen", colours, "electrolyser")
+        series = _apart(_members(outcome["supplier_hydrogen"], colours), units) + units
+        series += _apart(_members(outcome["consumer_hydrogen"], colours, -1), units)
         entries = _stack(axes, series)
         by_hour(axes, outcome.sizes["hour"], "" if number else "Hydrogen bought (−) and sold (+) (kg)")
         axes.set_title(lettered(number, MARKETS[market]))
@@ -209,7 +215,7 @@ def cleared_power(study: StudyResults, colours: Colours) -> Drawn:
     figure, ((everyone,), (strategic,)) = canvas(2, 1, 5.2, sharex=True, height_ratios=[1.7, 1])
     units = _units(outcome, "unit_power", colours, "fuel_cell")
     series = [
-        *_members(outcome["generator_power"], colours),
+        *_apart(_members(outcome["generator_power"], colours), units),
         ("Loads", GREY, -outcome["load_power"].sum("load").values),
         *units,
     ]

@@ -23,6 +23,6 @@ class Plan:
 class NoFeasiblePlan(InputError):
     def __init__(self, firm: str) -> None:
         super().__init__(
-            f"units: no offers keep the tank of firm {firm} in bounds against these rivals; lower "
-            "tank.final_bar or min_mw, or add hydrogen suppliers or consumers"
+            f"units: no offers keep the tank of firm {firm} in bounds, given its capacity and what it can "
+            "trade; lower tank.final_bar or min_mw"
         )

@@ -10,6 +10,7 @@ import numpy as np
 from h2epec.case.offers import broken_limits
 from h2epec.errors import SolverError
 from h2epec.market.audit import audit
+from h2epec.market.cautions import warn_of
 from h2epec.market.clearings import ClearingHouse, Clearings
 from h2epec.market.market import Market
 from h2epec.response.hourly import Hourly
@@ -90,8 +91,11 @@ class Responder:
                 f"but its clearing {'breaks its tank' if loss is None else f'gives EUR {-loss:.4f}'}; "
                 "try the other method or solver"
             )
-        if audited and (fault := next(audit(clearings.outcome(), offers, positions), None)):
-            raise SolverError(f"the {plan.method} answer for firm {firm} failed its check in {fault}")
+        if audited:
+            outcome = clearings.outcome()
+            if fault := next(audit(outcome, offers, positions), None):
+                raise SolverError(f"the {plan.method} answer for {firm} failed its check in {fault}")
+            warn_of(outcome)
         if plan.method == "hourly":
             return plan
         status = "gap" if plan.status == "optimal" and plan.bound + loss > agree else plan.status

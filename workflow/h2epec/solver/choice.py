@@ -24,6 +24,8 @@ class Solver:
     def __init__(self, choice: str = "auto", threads: int = 1) -> None:
         if choice not in SOLVERS:
             raise InputError(f"unknown solver '{choice}'; use one of {', '.join(SOLVERS)}")
+        if not isinstance(threads, int) or threads < 1:
+            raise InputError(f"threads is {threads!r}; give a whole number, 1 or more")
         self.choice, self.threads = choice, threads
         self.overflowed = False
         self.gurobi: Gurobi | None = None

@@ -121,7 +121,6 @@ def variables(outcome: Outcome, offers: np.ndarray) -> dict[str, Variable]:
             "Cleared " + name.replace("_", " "),
         )
     units = range(len(market.units))
-    angle = outcome.injection @ market.electricity.network.angle_per_mw.T
     pressure = np.column_stack([outcome.tank_kg(n) / market.units[n].tank.kg_per_bar for n in units])
     net_power = np.column_stack([outcome.net_power(n) for n in units])
     streams = np.stack([outcome.streams(n).T for n in units], axis=1)
@@ -137,7 +136,7 @@ def variables(outcome: Outcome, offers: np.ndarray) -> dict[str, Variable]:
             ("hour", "scenario"), outcome.balancing_price, "EUR/MWh", "Balancing price"
         ),
         "flow": Variable(("hour", "line"), outcome.flow, "MW", "Day-ahead flow"),
-        "angle": Variable(("hour", "bus"), angle, "rad", "Voltage angle"),
+        "angle": Variable(("hour", "bus"), outcome.angle, "rad", "Voltage angle"),
         "net_power": Variable(by_unit, net_power, "MW", "Expected power after balancing"),
         "tank_pressure": Variable(by_unit, pressure, "bar", "Expected tank pressure at the end of the hour"),
         "stream_profit": Variable(

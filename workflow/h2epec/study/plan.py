@@ -1,6 +1,7 @@
 """What the Snakefile asks: which files to build, from which, and with what settings."""
 
 import json
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,9 @@ from h2epec.errors import InputError
 from h2epec.game.starts import start_names
 from h2epec.inputs.yaml_file import read_yaml
 from h2epec.report import names
-from h2epec.study.config import Config
+from h2epec.study.config import Config, DayChoice
 from h2epec.study.data import data_files
-from h2epec.study.paths import multiply
+from h2epec.study.paths import leaves, multiply
 from h2epec.study.recipe import Recipe
 
 PACKAGE = Path(__file__).parents[1]
@@ -44,19 +45,35 @@ class Plan:
         self.statistics = f"{self.root}/profiles" if config.data.has_files else EMBEDDED
         self.hourly = f"{self.root}/profiles/hourly.csv"
         self._outlines: dict[str, tuple[list[str], int, list[str]]] = {}
-        for study in config.built:  # a mistake is named before any job starts
-            if config.studies[study].scorecard and len(self.markets(study)) < 2:
-                raise InputError(
-                    f"studies.{study}.scorecard: needs a case with ancillary_services; set it to false"
-                )
-            for sweep in config.studies[study].sweeps:
-                multiply(
-                    self.recipe(study).content(),
-                    config.sweeps[sweep].parameter,
-                    1,
-                    f"sweeps.{sweep}.parameter",
-                )
-            self.markets(study)
+
+    def check(self) -> None:
+        """Name a mistake before any job starts. A typical Irish day stands in for the study's own."""
+        for study in self.config.built:
+            recipe, market = self.recipe(study), self.markets(study)[0]
+            if self.config.studies[study].scorecard and market != "integrated":
+                raise InputError(f"studies.{study}.scorecard: needs ancillary_services; set it to false")
+            sweeps = {name: self.config.sweeps[name] for name in self.config.studies[study].sweeps}
+            for name, sweep in sweeps.items():
+                multiply(recipe.content(), sweep.parameter, 1, f"sweeps.{name}.parameter")
+            if recipe.day.date and any(
+                isinstance(v, list) and len(v) in (23, 25) for _, v in leaves(recipe.content())
+            ):
+                continue  # written for a day with a clock change
+            recipe = recipe.model_copy(update={"statistics": EMBEDDED, "day": DayChoice()})
+            day = recipe.chosen_day()
+            logging.disable(logging.WARNING)  # the jobs give each warning once, in their logs
+            try:
+                recipe.build(market, day=day)
+                for sweep in sweeps.values():
+                    for factor in (min(sweep.factors), max(sweep.factors)):
+                        recipe.swept(market, sweep, factor, day)
+            finally:
+                logging.disable(logging.NOTSET)
+
+    def year_study(self) -> str:
+        if (study := self.config.year.study) not in self.config.studies:
+            raise InputError(f"year.study: is '{study}'; set it to one of {', '.join(self.config.studies)}")
+        return study
 
     def recipe(self, study: str, dated: bool = True) -> Recipe:
         """Without `dated`, the study's own day is left out, for jobs that choose their days."""
@@ -68,7 +85,7 @@ class Plan:
             study=study,
             case=chosen.case,
             changes=chosen.changes,
-            day=day if dated else type(day)(),
+            day=day if dated else DayChoice(),
             statistics=self.statistics,
             hourly=self.hourly,
             timezone=self.config.data.timezone,

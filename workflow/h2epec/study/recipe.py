@@ -10,8 +10,8 @@ from h2epec.case.schema import Case
 from h2epec.errors import InputError
 from h2epec.inputs.profiles import Day, read_hourly, real_day, typical_day
 from h2epec.inputs.yaml_file import read_yaml
-from h2epec.study.config import MARKETS, DayChoice
-from h2epec.study.paths import assign
+from h2epec.study.config import MARKETS, DayChoice, Sweep
+from h2epec.study.paths import assign, multiply
 
 
 class Recipe(Strict):
@@ -44,6 +44,15 @@ class Recipe(Strict):
         return build_case(
             content, source, Path(self.case).parent, day or self.chosen_day(), Path(self.statistics)
         )
+
+    def swept(self, market: str, sweep: Sweep, factor: float, day: Day) -> tuple[float, Case]:
+        """The parameter's value at one point of a sweep, and the case there."""
+        content = self.content()
+        value = multiply(content, sweep.parameter, factor, "sweeps")
+        try:
+            return value, self.build(market, content, day)
+        except InputError as error:
+            raise InputError(f"sweeps: with {sweep.parameter} times {factor:g}, {error}") from None
 
     def outline(self) -> tuple[list[str], int, list[str]]:
         """The markets, the number of firms and the files that are read, without building the case."""

@@ -7,7 +7,6 @@ from h2epec.game.options import GameOptions
 from h2epec.game.search import responder_for, search
 from h2epec.store.summary import FORMAT_VERSION, rounded, warning
 from h2epec.study.config import Sweep
-from h2epec.study.paths import multiply
 from h2epec.study.recipe import Recipe
 
 log = logging.getLogger(__name__)
@@ -18,9 +17,7 @@ def run_sweep(
 ) -> dict[str, Any]:
     day, points, label, responder = recipe.chosen_day(), [], "", None
     for factor in sorted(set(sweep.factors)):
-        content = recipe.content()
-        value = multiply(content, sweep.parameter, factor, "sweeps")
-        case = recipe.build(market, content, day)
+        value, case = recipe.swept(market, sweep, factor, day)
         responder = responder_for(case, options, threads, responder)
         solution, label = search(responder, options), label or warning(case)
         log.info("%s = %g: %s", sweep.parameter, value, solution.status)
