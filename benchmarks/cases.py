@@ -21,7 +21,7 @@ def real_days(shared: Path, dates: list[dt.date]) -> Iterator[Content]:
 
     content, frame = read_yaml(shared / "cases/ieee14_day.yaml"), read_raw(shared / "data")
     del content["hours"]
-    profiled = [
+    profiled: list[tuple[Content, str, str, float]] = [
         (content["generators"][name], "capacity_mw", name, mw) for name, mw in (("wind", 25), ("solar", 10))
     ]
     profiled += [(load, "demand_mw", "demand", 12.5) for load in content["loads"].values()]
@@ -36,7 +36,7 @@ def real_days(shared: Path, dates: list[dt.date]) -> Iterator[Content]:
 
 def ten_days(day: Content) -> Content:
     """The day ten times over, each with other demand, so that no hour repeats."""
-    longer = copy.deepcopy(day) | {"hours": 240}
+    longer: Content = copy.deepcopy(day) | {"hours": 240}
     for group in ("generators", "loads", "hydrogen_consumers"):
         scales = np.linspace(0.91, 1.09, 10) if group == "loads" else np.ones(10)
         for member in longer[group].values():

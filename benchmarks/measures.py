@@ -41,13 +41,13 @@ def clear(case: Content) -> dict[str, Any]:
         market.hydrogen_auctioneer.clear(market.hydrogen.auction(hour, offers))
         for scenario in range(len(market.balancing.probability)):
             market.solver.model(market.balancing.problem(hour, scenario, auction, dispatch)).solve()
-        congested += np.count_nonzero(np.abs(duals[3 : 3 + len(market.electricity.limit)]) > 1e-6)
+        congested += int(np.count_nonzero(np.abs(duals[3 : 3 + len(market.electricity.limit)]) > 1e-6))
     return {"seconds": time.perf_counter() - started, "binding_lines": congested / market.case.hours}
 
 
-def solve(case: Content, starts: int = 0) -> dict[str, Any]:
+def solve(case: Content, options: dict[str, Any]) -> dict[str, Any]:
     started = time.perf_counter()
-    summary = h2epec.solve(case, solver="highs", starts=starts).summary
+    summary = h2epec.solve(case, solver="highs", **options).summary
     firms = summary["firms"].values()
     return {
         "seconds": time.perf_counter() - started,

@@ -49,6 +49,21 @@ def start_up(*arguments: str) -> float:
     return median(times)
 
 
+def more_firms(day: cases.Content) -> tuple[list[list[str]], float]:
+    print("playing two firms and four", file=sys.stderr)
+    (calm,) = cases.real_days(SHARED, [dt.date(2019, 5, 7)])
+    days = {"integrated": day, "integrated, 7 May": calm, "energy-only": day | {"ancillary_services": None}}
+    effort = {"starts": 0, "spare_starts": 0, "max_rounds": 8, "compromise": False}
+    tasks: list[Any] = [(measures.solve, cases.four_firms(case), effort) for case in days.values()]
+    games = apart(tasks + [(measures.solve, case, effort) for case in days.values()], at_once=2)
+    rows = []
+    for name, four, two in zip(days, games, games[len(days) :]):
+        texts = [f"{g['seconds']:.1f} s ({g['status']}, regret €{g['regret']:.2f})" for g in (four, two)]
+        ratio = f"{four['seconds'] / two['seconds']:.1f}"
+        rows.append([f"Four firms against two, {name}", " against ".join(texts), ratio, "", ""])
+    return rows, max(game["megabytes"] for game in games)
+
+
 def speed(day: cases.Content) -> str:
     larger = {
         "240 hours against 24": (cases.ten_days(day), 15),
@@ -67,9 +82,6 @@ def speed(day: cases.Content) -> str:
     seconds = {key: median(run[key]["seconds"] for run in runs) for key in tasks}
     print("solving by kkt, for up to 300 s", file=sys.stderr)
     kkt = apart([(measures.respond, day, firm, "kkt") for firm in FIRMS], at_once=2)
-    print("playing two firms and four", file=sys.stderr)
-    two, four = apart([(measures.solve, day), (measures.solve, cases.four_firms(day))])
-
     rows, notes = [], []
     for firm, slow in zip(FIRMS, kkt):
         fast, name = seconds["day", firm], firm.replace("_", " ")
@@ -107,19 +119,9 @@ def speed(day: cases.Content) -> str:
                     met(ratio <= target),
                 ]
             )
-    games = " against ".join(
-        f"{game['seconds']:.1f} s ({game['status']}, regret €{game['regret']:.2f})" for game in (four, two)
-    )
-    rows.append(
-        [
-            "Four firms against two, both orders of play",
-            games,
-            f"{four['seconds'] / two['seconds']:.1f}",
-            "",
-            "",
-        ]
-    )
-    peak = max(figures.get("megabytes", 0) for figures in (two, four, *runs[0].values()))
+    more, megabytes = more_firms(day)
+    rows += more
+    peak = max(megabytes, *(figures.get("megabytes", 0) for figures in runs[0].values()))
     rows.append(
         ["Peak memory of any of these with `hourly`", f"{peak:.0f} MB", "", "under 1 GB", met(peak < 1000)]
     )
@@ -143,7 +145,7 @@ def success() -> str:
     dates = [dt.date(2019, month, day) for month in range(1, 13) for day in (7, 21)]
     days, rows, notes = list(cases.real_days(SHARED, dates)), [], []
     for name, changes in (("Integrated", {}), ("Energy-only", {"ancillary_services": None})):
-        games = apart([(measures.solve, day | changes, 2) for day in days], at_once=2)
+        games = apart([(measures.solve, day | changes, {}) for day in days], at_once=2)
         certified = sum(game["status"] == "certified" for game in games)
         times = [game["seconds"] for game in games]
         worst = max(game["regret_share"] for game in games)
@@ -192,7 +194,8 @@ redistributed. `benchmarks/cases.py` makes the other cases from that day.
 
 Every solve is on one thread of HiGHS, in a fresh process. A best response is against a rival that offers
 nothing, and is timed without reading the case or checking the answer, as the median of {REPEATS} runs.
-The two `kkt` solves run once, side by side, and stop at 300 s.
+The two `kkt` solves run once, side by side, and stop at 300 s. The games of two and four firms run once, two
+at a time, with both orders of play and at most eight rounds each.
 
 {speed(read_yaml(SHARED / "cases/ieee14_day.yaml"))}
 

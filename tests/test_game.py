@@ -69,12 +69,12 @@ def test_the_least_profit_breaks_every_tie_against_the_firm():
 
 @pytest.mark.parametrize(("firms", "market"), [(3, "integrated"), (4, "energy_only")])
 def test_more_firms_on_the_14_bus_case(tmp_path, firms, market):
-    content = ieee14(market)
+    content = ieee14(market, **{"ancillary_services.scenarios.plus_minus_mw": 1.1})
     extra = {
         f"second_{name}": unit | {"bus": "5", "capacity_mw": 0.3} for name, unit in content["units"].items()
     }
     content["units"] |= dict(list(extra.items())[4 - firms :])
-    result = h2epec.solve(content, starts=0, solver="highs")
+    result = h2epec.solve(content, starts=0, spare_starts=0, max_rounds=6, compromise=False, solver="highs")
     result.save(tmp_path)
     assert result.status == h2epec.verify(tmp_path).status == "certified"
     assert len(result.summary["firms"]) == firms

@@ -36,6 +36,10 @@ rule sensitivity:
         '"$H2EPEC_PYTHON" -m h2epec.study.jobs sensitivity {params:q} {input.sweeps:q} 2> {log:q}'
 
 
+localrules:
+    sensitivity_integrated,
+
+
 use rule sensitivity as sensitivity_integrated with:
     input:
         sweeps=lambda wildcards: plan.sweeps(wildcards.study, "integrated"),

@@ -21,6 +21,7 @@ from h2epec.response.responder import Responder
 
 log = logging.getLogger(__name__)
 PATIENCE = 3  # escapes in a row that may fail to lower the regret
+FAILURES = 12  # times that an hour may resist all its restarts, which is what takes the time
 ARRAYS = ("offers", "net_power", "before")
 
 
@@ -95,7 +96,8 @@ class Play:
         if self.ended or not stuck or options.stop == "offers":
             return
         lowest = min(range(len(self.rounds)), key=lambda n: self.rounds[n]["rank"])
-        if sum(earlier["escape"] for earlier in self.rounds[lowest:]) >= PATIENCE:
+        failures = sum(len(earlier["unmended"]) for earlier in self.rounds)
+        if failures >= FAILURES or sum(earlier["escape"] for earlier in self.rounds[lowest:]) >= PATIENCE:
             self.ended = "cycle"
         else:
             self._escape(responder, profile, random.Random(f"{options.seed} {self.start} {len(self.rounds)}"))
