@@ -71,5 +71,9 @@ class Outcome:
             ]
         )
 
+    def stream_totals(self, firm: str) -> dict[str, float]:
+        totals = np.sum([self.streams(position).sum(axis=1) for position in self.market.firms[firm]], axis=0)
+        return dict(zip(STREAMS, totals))
+
     def profit(self, firm: str) -> float:
         return float(sum(self.streams(position).sum() for position in self.market.firms[firm]))

@@ -10,7 +10,6 @@ from h2epec.case.schema import Case
 from h2epec.game.escape import RESTARTS
 from h2epec.game.search import Answer, Solution
 from h2epec.game.settlement import least_profit
-from h2epec.market.outcome import STREAMS
 
 FORMAT_VERSION = 1
 DECIMALS = 4
@@ -55,10 +54,10 @@ def indicators(answer: Answer) -> dict[str, float]:
 
 
 def summary(solution: Solution) -> dict[str, Any]:
-    responder, (starts, profile, outcome) = solution.responder, vars(solution.headline).values()
+    responder, profile, outcome = solution.responder, solution.headline.profile, solution.headline.outcome
     market = responder.market
     firms = {}
-    for firm, units in market.firms.items():
+    for firm in market.firms:
         profits = [answer.outcome.profit(firm) for answer in solution.equilibria]
         firms[firm] = {
             "profit": outcome.profit(firm),
@@ -69,7 +68,7 @@ def summary(solution: Solution) -> dict[str, Any]:
             "response_status": profile.response_status[firm],
             "least_profit": least_profit(responder.house, profile.offers, firm),
             "profit_range": [min(profits), max(profits)] if profits else None,
-            "streams": dict(zip(STREAMS, np.sum([outcome.streams(n).sum(axis=1) for n in units], axis=0))),
+            "streams": outcome.stream_totals(firm),
         }
     content: dict[str, Any] = {"format_version": FORMAT_VERSION, "status": solution.status}
     if label := warning(market.case):
@@ -78,7 +77,7 @@ def summary(solution: Solution) -> dict[str, Any]:
         "tolerance": solution.options.tolerance,
         "stop": solution.options.stop,
         "solver": f"{market.solver.name} {market.solver.version}",
-        "start": starts[0],
+        "start": solution.headline.starts[0],
         "firms": firms,
     }
     if solution.status != "certified":

@@ -17,7 +17,6 @@ from h2epec.game.search import Answer, responder_for
 from h2epec.game.settlement import least_profit
 from h2epec.inputs.yaml_file import read_yaml
 from h2epec.market.audit import audit
-from h2epec.market.outcome import STREAMS
 from h2epec.response.responder import Responder
 from h2epec.store.dataset import read_dataset, stored_case
 from h2epec.store.summary import FORMAT_VERSION, indicators
@@ -83,9 +82,8 @@ def verify_folder(folder: Path, options: GameOptions, tolerance: float | None) -
         if claimed not in (holds, "approximate"):
             faults.append(f"{name}: status is {claimed}, but {_regrets(profile)}")
     firms: dict[str, dict[str, Any]] = {}
-    for firm, units in case.firms.items():
-        streams = np.sum([answer.outcome.streams(n).sum(axis=1) for n in units], axis=0)
-        firms[firm] = {"profit": profile.profit[firm], "streams": dict(zip(STREAMS, streams))}
+    for firm in case.firms:
+        firms[firm] = {"profit": profile.profit[firm], "streams": answer.outcome.stream_totals(firm)}
         firms[firm]["least_profit"] = least_profit(responder.house, offers, firm)
         if _proven(profile):
             firms[firm] |= {"best_response": profile.best_response[firm], "regret": profile.regret[firm]}
