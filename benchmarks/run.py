@@ -135,7 +135,7 @@ def speed(day: cases.Content) -> str:
     notes.append(
         f"- The 118-bus case has 54 generators, 99 loads and 186 rated lines, of which {binding:.1f} bind in "
         "a mean hour. Shrunk to the 14-bus day's demand, its generators are no larger than a firm, which "
-        "then faces some twenty times as many price regimes."
+        "then faces many more price regimes."
     )
     return table("Work | Measured | Ratio | Target | Met", rows) + "\n\n" + "\n".join(notes)
 
